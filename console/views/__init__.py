@@ -1,0 +1,1 @@
+"""Rich renderables for typed results, shared by commands and screens."""

@@ -1,0 +1,1 @@
+"""Study storage, file formats, signal processing, classifiers and analyses."""

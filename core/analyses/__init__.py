@@ -1,0 +1,1 @@
+"""Analyses of a study. Each returns a typed result for a view to draw."""

@@ -1,0 +1,1 @@
+"""A study written out for other tools and for readers."""

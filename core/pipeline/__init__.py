@@ -1,0 +1,1 @@
+"""The one pipeline: filters, cuts, features and decision rules, fed in chunks."""

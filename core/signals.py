@@ -1,0 +1,96 @@
+"""Channels and streams, as every other module sees them."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+"""Samples are always float64, a row per sample and a column per channel."""
+
+Kind = Literal["emg", "acc", "piezo", "fmg", "other"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+_KIND_NAMES: tuple[tuple[Kind, str], ...] = (
+    ("other", r"gyr|magn|^[gm][xyz]$|angle|temp|switch|trig|marker|status|sync|e[ceo]g|glove"),
+    ("emg", r"emg|exg"),
+    ("acc", r"(?<![a-z])acc|^a[xyz]$"),
+    ("piezo", r"piezo|film|pvdf|(?<![a-z])aln"),
+    ("fmg", r"fmg|fsr|force"),
+)
+_ACC_UNITS = ("g", "mg", "m/s^2", "m/s2", "m/s²")
+_AXIS = re.compile(r"[ _.\-][xyz](?=( \d+)?$)|(?<=^[agm])[xyz]$|(?<=acc)[xyz]$", re.IGNORECASE)
+_VOLTS = {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One column of a stream.
+
+    `ring` is the channel's place around the limb, from 0. `assumed` says that nothing told
+    the kind. `limits` are the lowest and highest values that the converter can give.
+    """
+
+    name: str
+    unit: str = ""
+    kind: Kind = "other"
+    sensor: str = ""
+    ring: int | None = None
+    assumed: bool = False
+    limits: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if not self.sensor:
+            object.__setattr__(self, "sensor", self.name)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Samples from one device at one rate: what they are, not the samples themselves."""
+
+    name: str
+    rate_hz: float
+    channels: tuple[Channel, ...]
+
+
+def volts_per(unit: str) -> float | None:
+    """The size of a unit of voltage, however it is spelt."""
+    return _VOLTS.get(unit.strip().lower())
+
+
+def guess_kind(name: str, unit: str) -> Kind | None:
+    for kind, pattern in _KIND_NAMES:
+        if re.search(pattern, name.rpartition(": ")[2], re.IGNORECASE):
+            return kind
+    if unit.lower() in _ACC_UNITS or (not unit and _AXIS.search(name)):
+        return "acc"
+    return "other" if unit and volts_per(unit) is None else None
+
+
+def sensor_of(name: str, kind: Kind) -> str:
+    """The axes of one accelerometer share a sensor; any other channel is its own."""
+    return (_AXIS.sub("", name) or "acc") if kind == "acc" else name
+
+
+def named_channel(name: str, unit: str = "") -> Channel:
+    """A channel whose kind comes from its name and unit, and is EMG where they do not tell."""
+    guess = guess_kind(name, unit)
+    kind = guess or "emg"
+    return Channel(name, unit, kind, sensor_of(name, kind), assumed=guess is None)
+
+
+def numbered_channels(count: int, unit: str = "") -> tuple[Channel, ...]:
+    return tuple(named_channel(f"ch{number}", unit) for number in range(1, count + 1))
+
+
+def to_samples(milliseconds: float, rate_hz: float) -> int:
+    """A duration in whole samples, and at least one."""
+    return max(1, round(milliseconds * rate_hz / 1000))
+
+
+def runs(mask: Array) -> list[tuple[int, int]]:
+    """The start and stop of each stretch of true values."""
+    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))

@@ -1,0 +1,1 @@
+"""One small device interface, its drivers, and rigs."""

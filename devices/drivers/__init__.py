@@ -1,0 +1,1 @@
+"""Drivers for hardware and for replayed files."""

@@ -1,0 +1,1 @@
+"""A simulated subject and the sensors on their limb."""
