@@ -20,6 +20,10 @@ class ChunkQueue:
     def __bool__(self) -> bool:
         return bool(self._chunks)
 
+    @property
+    def waiting(self) -> int:
+        return sum(len(chunk.samples) for chunk in self._chunks)
+
     def lose(self, count: int) -> None:
         self._lost += count
 

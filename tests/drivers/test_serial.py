@@ -45,6 +45,12 @@ def test_labels_name_the_channels_and_range_sets_their_limits():
     ]
 
 
+def test_a_quiet_port_gives_chunks_with_no_rows():
+    with Board(lambda: counting(2, 100, 40)) as board, opened(board.uri(2, 100)) as (device, _):
+        take(device, 40)
+        assert device.read().samples.shape == (0, 2)
+
+
 def test_a_port_has_one_reader():
     with (
         Board(lambda: counting(2, 100)) as board,
@@ -172,3 +178,8 @@ def test_a_baud_too_slow_for_the_rate_is_refused_only_if_it_limits_the_flow(star
     with pytest.raises(DeviceError, match=r"(?s)about 100 samples of 8 bytes.*baud=115200"):
         start(itertools.repeat(line), options)
     assert start(itertools.repeat(line * 10), options)
+
+
+def test_a_board_that_keeps_its_rate_is_not_refused_for_one_long_line(start):
+    reads = itertools.chain([*quiet(0.1), b"1000,2000\n" * 3], itertools.repeat(b"100,200\n"))
+    assert start(reads, "rate=100&channels=2&baud=8000")

@@ -67,13 +67,21 @@ class Startup:
         """Refuse a line that is full. The sum alone is no proof, as native USB ignores the baud."""
         if self._settings.baud_needed(parser.sample_bytes) < self._settings.baud * 1.1:
             return
-        capacity, began, count = self._settings.bytes_per_s, monotonic(), 0
-        while monotonic() < began + BAUD_CHECK_S and count < 1.5 * capacity * BAUD_CHECK_S:
+        bytes_per_s, rate_hz = self._measure(parser)
+        full = 0.9 < bytes_per_s / self._settings.bytes_per_s < 1.07
+        if full and 0 < rate_hz < 0.9 * self._settings.rate_hz:
+            raise too_slow(self._settings, round(bytes_per_s / rate_hz))
+
+    def _measure(self, parser: Parser) -> tuple[float, float]:
+        """Bytes and samples per second. Ends early once more came than the baud can carry."""
+        most = 1.5 * self._settings.bytes_per_s * BAUD_CHECK_S
+        began, count, before = monotonic(), 0, parser.queue.waiting
+        while monotonic() < began + BAUD_CHECK_S and count < most:
             data = self._port.read()
             parser.feed(data)
             count += len(data)
-        if 0.9 < count / (capacity * max(monotonic() - began, 1e-3)) < 1.07:
-            raise too_slow(self._settings, parser.sample_bytes)
+        seconds = max(monotonic() - began, 1e-3)
+        return count / seconds, (parser.queue.waiting - before) / seconds
 
     def _new_parsers(self, cut: bool) -> list[Parser]:
         frames, lines = (
