@@ -1,0 +1,121 @@
+"""The driver for `lsl:NAME`."""
+
+import time
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from myodeck.core.errors import listing
+from myodeck.core.signals import Array, Stream
+from myodeck.devices.address import Address
+from myodeck.devices.base import READ_WAIT_S, Chunk, Device, Found
+from myodeck.devices.drivers.common import fault, not_open
+from myodeck.devices.drivers.lsl import library, metadata
+from myodeck.devices.drivers.stamps import StampedQueue
+
+SEARCH_S = 1.0
+SEARCHES = 3
+CONNECT_S = 5.0
+BUFFER_S = 60
+
+
+class LslDevice(Device):
+    def __init__(self, address: Address) -> None:
+        super().__init__(address)
+        address.allow("source")
+        if not address.target:
+            advice = "Write lsl:NAME. `myodeck devices` lists the streams."
+            raise address.error("the stream's name is missing", advice)
+        self._name = unquote(address.target)
+        self._source = address.options.get("source")
+        self._inlet: _Inlet | None = None
+
+    def open(self) -> Stream:
+        self.close()
+        try:
+            self._inlet = _Inlet(self.address, self._resolve())
+        except (RuntimeError, ValueError) as error:
+            advice = f"Check that its program still runs and no firewall blocks it. ({error})"
+            raise fault(self.address, "the stream does not answer", advice) from error
+        return self._inlet.stream
+
+    def read(self) -> Chunk:
+        if (inlet := self._inlet) is None:
+            raise not_open(self.address)
+        try:
+            return inlet.read()
+        except RuntimeError as error:
+            advice = f"Check the program that sends it, and the network. ({error})"
+            raise fault(self.address, "the stream has gone", advice) from error
+
+    def close(self) -> None:
+        inlet, self._inlet = self._inlet, None
+        if inlet is not None:
+            inlet.close()
+
+    @classmethod
+    def discover(cls) -> list[Found]:
+        infos = sorted(library.load().resolve_streams(SEARCH_S), key=lambda info: info.name())
+        names = Counter(info.name() for info in infos)
+        return [metadata.found(info, names[info.name()] > 1) for info in infos]
+
+    def _resolve(self) -> Any:
+        """Lists every stream: a search by name stops at the first, and would hide a namesake."""
+        for _ in range(SEARCHES):
+            seen = library.load().resolve_streams(SEARCH_S)
+            named = [info for info in seen if info.name() == self._name]
+            if matches := [info for info in named if self._source in (None, info.source_id())]:
+                return self._only_usable(matches)
+        streams = listing(sorted(metadata.found(info, bool(named)).uri for info in seen))
+        advice = f"Start the program that sends it. Streams in sight: {streams}."
+        raise fault(self.address, "there is no such stream", advice)
+
+    def _only_usable(self, matches: list[Any]) -> Any:
+        if len(matches) > 1:
+            sources = listing(sorted(repr(info.source_id()) for info in matches))
+            advice = f"Stop the others, or add ?source= with one of: {sources}."
+            raise fault(self.address, f"{len(matches)} streams have this name", advice)
+        if reason := metadata.why_unusable(matches[0]):
+            advice = "Choose a stream of numbers at a steady rate. `myodeck devices` lists them."
+            raise self.address.error(f"the stream is unusable: {reason}", advice)
+        return matches[0]
+
+
+class _Inlet:
+    """One connection to a stream."""
+
+    def __init__(self, address: Address, found: Any) -> None:
+        self._address = address
+        # With recovery on, liblsl would hide a lost sender and can block past its timeout.
+        self._inlet = library.load().StreamInlet(found, max_buflen=BUFFER_S, recover=False)
+        info = self._inlet.info(CONNECT_S)
+        self.stream = Stream("lsl", info.nominal_srate(), metadata.channels(info))
+        shape = max(1024, round(self.stream.rate_hz / 10)), info.channel_count()
+        self._block = np.empty(shape, np.dtype(self._inlet.value_type))
+        self._queue = StampedQueue(shape[1], self.stream.rate_hz)
+        self._blank = 0
+        self._inlet.open_stream(CONNECT_S)
+
+    def read(self) -> Chunk:
+        if not self._queue:
+            _, stamps = self._inlet.pull_chunk(READ_WAIT_S, len(self._block), self._block)
+            samples = self._block[: len(stamps)]
+            self._refuse_blanks(samples)
+            self._queue.feed(samples, np.array(stamps), time.monotonic())
+        return self._queue.pop()
+
+    def close(self) -> None:
+        with suppress(RuntimeError):
+            self._inlet.close_stream()
+
+    def _refuse_blanks(self, samples: Array) -> None:
+        """A channel that is always NaN costs every sample, which would look like silence."""
+        finite = np.isfinite(samples)
+        self._blank = 0 if finite.all(axis=1).any() else self._blank + len(samples)
+        if len(samples) and self._blank > max(10, self.stream.rate_hz / 2):
+            names = listing(self.stream.channels[i].name for i in np.flatnonzero(~finite[-1]))
+            advice = "Check those sensors, or have the sender leave them out."
+            raise fault(self._address, f"the stream holds no numbers in {names}", advice)
