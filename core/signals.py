@@ -14,13 +14,15 @@ Kind = Literal["emg", "acc", "piezo", "fmg", "other"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 _KIND_NAMES: tuple[tuple[Kind, str], ...] = (
-    ("other", r"gyr|magn|^[gm][xyz]$|angle|temp|switch|trig|marker|status|sync|e[ceo]g|glove"),
+    ("other", r"gyr|magn(?!us)|\bmag\b|^[gm][xyz]$|angle|temp(?!oral)|switch|trig(?!no)|marker"),
+    ("other", r"status|sync|e[ceo]g|glove|force.?plate|force\.[fm][xyz]"),
     ("emg", r"emg|exg"),
-    ("acc", r"(?<![a-z])acc|^a[xyz]$"),
+    ("acc", r"(?<![a-z])acc(?!ess|ur)|^a[xyz]$"),
     ("piezo", r"piezo|film|pvdf|(?<![a-z])aln"),
     ("fmg", r"fmg|fsr|force"),
 )
 _ACC_UNITS = ("g", "mg", "m/s^2", "m/s2", "m/s²")
+_RAW_UNITS = ("a.u.", "au", "adc", "adu", "lsb", "count", "counts", "bit", "bits", "raw")
 _AXIS = re.compile(r"[ _.\-][xyz](?=( \d+)?$)|(?<=^[agm])[xyz]$|(?<=acc)[xyz]$", re.IGNORECASE)
 _VOLTS = {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6}
 
@@ -64,6 +66,7 @@ def guess_kind(name: str, unit: str) -> Kind | None:
     for kind, pattern in _KIND_NAMES:
         if re.search(pattern, name.rpartition(": ")[2], re.IGNORECASE):
             return kind
+    unit = "" if unit.lower() in _RAW_UNITS else unit
     if unit.lower() in _ACC_UNITS or (not unit and _AXIS.search(name)):
         return "acc"
     return "other" if unit and volts_per(unit) is None else None
@@ -71,7 +74,9 @@ def guess_kind(name: str, unit: str) -> Kind | None:
 
 def sensor_of(name: str, kind: Kind) -> str:
     """The axes of one accelerometer share a sensor; any other channel is its own."""
-    return (_AXIS.sub("", name) or "acc") if kind == "acc" else name
+    if kind != "acc":
+        return name
+    return "acc" if name.lower() in ("x", "y", "z") else _AXIS.sub("", name) or "acc"
 
 
 def named_channel(name: str, unit: str = "") -> Channel:

@@ -14,15 +14,15 @@ _MARKS = (
 )
 # The micro, degree and square signs of units tell one legacy code page from another.
 _UNIT_SIGNS = re.compile(r"µ[VsAT]|°[/CF)\]]|s²")
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman")
-LEGACY = (*_CODE_PAGES, "latin-1")
+_STRAY_BYTES = "myodeck.stray-bytes"
+LEGACY = ("cp1252", "cp850", "mac_roman")
 
 
 def decode(data: bytes, place: str, encoding: str | None = None) -> str:
     """The text of a whole file, without its byte-order mark."""
     name = check_encoding(encoding) if encoding else guess_encoding(data, whole=True)
     try:
-        return data.decode(name).lstrip("\ufeff")
+        return data.decode(name, "strict" if encoding else leniency(name)).lstrip("\ufeff")
     except UnicodeError as error:
         raise undecodable(place, name, error) from error
 
@@ -48,19 +48,16 @@ def guess_encoding(data: bytes, *, whole: bool = False) -> str:
     try:
         codecs.utf_8_decode(data, "strict", whole)
     except UnicodeDecodeError:
-        return code_page(data)
+        text = data.decode("utf-8", "replace")
+        stray = text.count("\ufffd")
+        sound = len(text) - len(text.encode("ascii", "ignore")) - stray
+        return "utf-8" if sound >= stray else _code_page(data)
     return "utf-8"
 
 
-def code_page(data: bytes) -> str:
-    """The Western code page that makes most sense of text that is not UTF-8."""
-    signs = {name: len(_UNIT_SIGNS.findall(data.decode(name, "ignore"))) for name in _CODE_PAGES}
-    best = max(signs, key=signs.__getitem__)
-    try:
-        data.decode(best)
-    except UnicodeDecodeError:
-        return "latin-1"
-    return best
+def leniency(encoding: str) -> str:
+    """The error handler for a guessed encoding: UTF-8 may hold stray Windows characters."""
+    return "strict" if encoding.startswith(("utf-16", "utf-32")) else _STRAY_BYTES
 
 
 def undecodable(place: str, encoding: str, error: UnicodeError, line: int = 1) -> MyodeckError:
@@ -78,3 +75,17 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if max(even, odd) < max(1, len(data) / 4) or min(even, odd) * 10 > max(even, odd):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _code_page(data: bytes) -> str:
+    """The Western code page that makes most sense of text that is not UTF-8."""
+    return max(LEGACY, key=lambda name: len(_UNIT_SIGNS.findall(data.decode(name, "ignore"))))
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_windows)

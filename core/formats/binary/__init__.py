@@ -1,0 +1,1 @@
+"""Binary formats made for signals, read through their libraries."""

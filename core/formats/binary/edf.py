@@ -1,0 +1,88 @@
+"""EDF and BDF, with or without annotations."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myodeck.core.errors import MyodeckError, listing
+from myodeck.core.formats.binary import bids
+from myodeck.core.formats.checks import check_channels, through_library
+from myodeck.core.formats.decoding import decode
+from myodeck.core.formats.overrides import choose_channels
+from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
+from myodeck.core.formats.tables.events import timed_events
+from myodeck.core.signals import Channel, named_channel
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    with through_library(path, "EDF") as notes:
+        edf = _open(path)
+        streams = _streams(edf, notes)
+        spans = _annotations(edf, notes)
+        record_s = float(edf.data_record_duration)
+    if streams:
+        events, missed = timed_events(spans, streams, "annotations")
+        notes += missed
+    elif spans and not edf.signals:
+        events = [Event(text, round(on), round(on + length)) for text, on, length in spans]
+        notes.append("The file holds annotations and no signals, so they are placed in seconds.")
+    else:
+        raise MyodeckError(f"{path} holds no usable samples.", "Export the recording again.")
+    recording = Recording("edf", tuple(streams), tuple(events), tuple(notes))
+    if streams:
+        recording = bids.with_sidecars(recording, path, record_s, options.label_column)
+    return choose_channels(recording, options, str(path))
+
+
+def _open(path: Path) -> Any:
+    import edfio
+
+    with path.open("rb") as file:
+        header = file.read(256)
+    check_channels(int(header[252:256]) - 1, path)
+    reader = edfio.read_bdf if header.startswith(b"\xff") else edfio.read_edf
+    edf = reader(path, header_encoding="latin-1")
+    if edf.reserved[3:5] == "+D" and edf.signals and not edf.is_continuous:
+        raise MyodeckError(
+            f"{path} is discontinuous {edf.reserved[:5]}, which myodeck does not read.",
+            "Split it into continuous files, for example with EDFbrowser.",
+        )
+    return edf
+
+
+def _streams(edf: Any, notes: list[str]) -> list[FileStream]:
+    by_rate: dict[float, list[tuple[Channel, Any]]] = {}
+    unscaled = []
+    for number, signal in enumerate(edf.signals, 1):
+        channel = named_channel(
+            _text(signal.label) or f"ch{number}", _text(signal.physical_dimension)
+        )
+        if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max:
+            unscaled.append(channel.name)
+        elif signal.samples_per_data_record and edf.num_data_records:
+            by_rate.setdefault(signal.sampling_frequency, []).append((channel, signal))
+    if unscaled:
+        notes.append(f"Left out {listing(unscaled)}: the minimum equals the maximum, so no scale.")
+    name = "{:g} Hz" if len(by_rate) > 1 else "signals"
+    return [_stream(name.format(rate), rate, members) for rate, members in by_rate.items()]
+
+
+def _stream(name: str, rate_hz: float, members: list[tuple[Channel, Any]]) -> FileStream:
+    samples = np.empty((len(members[0][1].digital), len(members)))
+    for index, (_, signal) in enumerate(members):
+        samples[:, index] = signal.data
+    return FileStream(name, float(rate_hz), tuple(channel for channel, _ in members), samples)
+
+
+def _annotations(edf: Any, notes: list[str]) -> list[tuple[str, float, float]]:
+    try:
+        return [(note.text, note.onset, note.duration or 0.0) for note in edf.annotations]
+    except (ValueError, IndexError) as error:
+        notes.append(f"The annotations are damaged and were left out: {str(error)[:80]}")
+        return []
+
+
+def _text(field: str) -> str:
+    """Headers should be ASCII, but writers put a micro sign in whatever encoding they use."""
+    return decode(field.replace("\0", " ").encode("latin-1"), "EDF header").strip()

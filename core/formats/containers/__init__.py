@@ -1,0 +1,1 @@
+"""Files that can hold anything: MAT, NumPy and workbooks."""

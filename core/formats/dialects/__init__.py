@@ -1,0 +1,1 @@
+"""Text exports of lab software: each reads its own header and shares the rest."""

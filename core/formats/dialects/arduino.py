@@ -1,0 +1,120 @@
+"""Serial logs: stamps from the Serial Monitor, `name: value` pairs and printed lists."""
+
+import re
+from collections import Counter
+
+from myodeck.core.formats.recording import ReadOptions, Recording
+from myodeck.core.formats.tables.assemble import assemble
+from myodeck.core.formats.tables.names import titled
+from myodeck.core.formats.tables.table import Column
+from myodeck.core.formats.text.body import read_rows
+from myodeck.core.formats.text.cells import Syntax
+from myodeck.core.formats.text.plain import read_table
+from myodeck.core.formats.text.source import Source
+from myodeck.core.formats.text.syntax import data_lines, guess_separator
+
+_STAMP = re.compile(r"\s*(\d\d?:\d\d:\d\d(?:[.:]\d+)?) ?-?> ?")
+_VALUE = r"[-+]?(?:\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|nan|inf|ovf)"
+_PAIR = re.compile(rf"[\s,;|>]*([^\W\d][^:=,;|\t]{{0,40}}?)\s*[:=]\s*({_VALUE})(?: ?([mu]?V)\b)?")
+_LIST = re.compile(r"\s*(?:[\[(<]([-\d.,eE+ ]*,[-\d.,eE+ ]*)[\])>],?|b'([^\\']*)(?:\\[rn])*')\s*")
+_PASSED = "#"
+
+
+def matches(head: list[str]) -> bool:
+    lines = data_lines(head)[-6:]
+    logged = sum(bool(_STAMP.match(x) or _LIST.fullmatch(x)) for x in lines)
+    keys = [tuple(pair[0] for pair in pairs) for line in lines if (pairs := _pairs(line))]
+    # Settings above a table look like pairs too, but do not repeat their names.
+    every = [pair[0] for line in head for pair in _pairs(line)]
+    repeated = len(keys) > len(lines) / 2 and len(set(every)) < len(every)
+    return logged > len(lines) / 2 or repeated
+
+
+def read(source: Source, options: ReadOptions) -> Recording:
+    lines = data_lines(source.peek(200))
+    stamped = sum(bool(_STAMP.match(line)) for line in lines) > len(lines) / 2
+    bodies = [_unwrapped(_without_stamp(line)) for line in lines]
+    if sum(bool(_pairs(body)) for body in bodies) > len(bodies) / 2:
+        joiner = _Pairs(bodies, stamped)
+        source.rewrite(joiner.row)
+        titles = [titled("time")] * stamped + [titled(*pair) for pair in joiner.units.items()]
+        table = read_rows(source, Syntax("\t"), titles, options)
+    else:
+        separator = guess_separator(data_lines(bodies))
+        source.rewrite(lambda line: _restamped(line, separator))
+        table = read_table(source, options)
+        _number_after_stamp(table.columns if stamped else [])
+    table.format = "arduino"
+    return assemble(table, options)
+
+
+def _without_stamp(line: str) -> str:
+    found = _STAMP.match(line)
+    return line[found.end() :] if found else line
+
+
+def _unwrapped(body: str) -> str:
+    found = _LIST.fullmatch(body) if len(body) < 10_000 else None
+    return (found[1] or found[2] or "") if found else body
+
+
+def _restamped(line: str, separator: str) -> str:
+    """Make the stamp a column, with a title on the line of titles."""
+    found, body = _STAMP.match(line), _unwrapped(_without_stamp(line))
+    if not found or not body.strip():
+        return body
+    titles = not re.search(r"(?<![\w.])\d", body)
+    return f"{'time' if titles else found[1]}{separator}{body}"
+
+
+def _number_after_stamp(columns: list[Column]) -> None:
+    if columns and not any(column.name for column in columns):
+        columns[0].name = "time"
+        for number, column in enumerate(columns[1:], 1):
+            column.name, column.named = f"ch{number}", False
+
+
+def _pairs(body: str) -> list[tuple[str, str, str]]:
+    """The name, value and unit of each pair, if the line holds nothing else."""
+    pairs, end = [], 0
+    while found := _PAIR.match(body, end):
+        pairs.append((found[1], found[2], found[3] or ""))
+        end = found.end()
+    return [] if body[end:].strip(" \t,;|") else pairs
+
+
+class _Pairs:
+    """Gathers pairs into rows. A sketch may print a sample on one line or on several."""
+
+    def __init__(self, bodies: list[str], stamped: bool) -> None:
+        pairs = [pair for body in bodies for pair in _pairs(body)]
+        uses = Counter(name for name, _, _ in pairs)
+        usual = max(uses.values())
+        # The commonest line gives the order, since the log may start in mid-line.
+        lines = Counter(tuple(name for name, _, _ in _pairs(body)) for body in bodies)
+        names = [name for line, _ in lines.most_common() for name in line]
+        if len(lines.most_common(1)[0][0]) < 2:
+            names = list(uses)
+        units = {name: unit for name, _, unit in pairs}
+        self.units = {name: units[name] for name in names if uses[name] > usual / 4}
+        self.one_line = len(lines.most_common(1)[0][0]) == len(self.units)
+        self.stamped = stamped
+        self.held: dict[str, str] = {}
+
+    def row(self, line: str) -> str:
+        stamp, body = _STAMP.match(line), _unwrapped(_without_stamp(line))
+        values = {name: value for name, value, _ in _pairs(body)}
+        if not body.strip():
+            return ""
+        if not values or not values.keys() <= self.units.keys():
+            self.held = {}
+            return f"?{body}".replace("\t", " ")
+        broken = bool(self.held.keys() & values.keys())
+        self.held = values if broken else self.held | values
+        if len(self.held) < len(self.units):
+            if self.one_line:
+                self.held = {}
+            return f"?{body}".replace("\t", " ") if broken or self.one_line else _PASSED
+        cells = [self.held[name] for name in self.units]
+        self.held = {}
+        return "\t".join([stamp[1] if stamp else ""] * self.stamped + cells)

@@ -1,0 +1,84 @@
+"""OpenSignals text, from one or more BITalino or biosignalsplux devices."""
+
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+from myodeck.core.formats.recording import ReadOptions, Recording
+from myodeck.core.formats.tables.assemble import assemble
+from myodeck.core.formats.tables.table import Column
+from myodeck.core.formats.text.body import read_rows
+from myodeck.core.formats.text.source import Source
+from myodeck.core.formats.text.syntax import guess_syntax
+from myodeck.core.signals import Channel, Kind, named_channel
+
+_DIGITAL = re.compile(r"[IO]\d|DI|DO")
+_SENSOR_KINDS: tuple[tuple[str, Kind], ...] = (
+    ("EMG", "emg"),
+    ("ACC|XYZ", "acc"),
+    ("FSR|FORCE", "fmg"),
+    ("PZT", "piezo"),
+)
+
+
+def matches(head: list[str]) -> bool:
+    return head[0].lstrip('"').startswith("# OpenSignals Text File Format")
+
+
+def read(source: Source, options: ReadOptions) -> Recording:
+    try:
+        devices = _devices(source.peek(2)[-1])
+        columns = [column for device in devices for column in _columns(device)]
+        (rate,) = {float(device["sampling rate"]) for device in devices}
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise source.error(
+            "the OpenSignals header does not give the columns and one sampling rate.",
+            "Give --skip-rows 3, with --rate and --columns.",
+            source.line + 1,
+        ) from error
+    source.skip(3 if "EndOfHeader" in source.peek(3)[-1] else 2)
+    table = read_rows(source, guess_syntax(source, source.peek(50), options), columns, options)
+    if any(column.name == "" and column.words is None for column in table.columns[:-1]):
+        table.warnings.append("The rows have more columns than the OpenSignals header names.")
+    table.format, table.rate_hz = "opensignals", rate
+    return assemble(table, options)
+
+
+def _devices(line: str) -> list[dict[str, Any]]:
+    if line.startswith('"'):
+        line = line.replace('""', '"')
+    header = json.loads(line[line.index("{") : line.rindex("}") + 1])
+    return sorted(header.values(), key=lambda device: device.get("position", 0))
+
+
+def _columns(device: dict[str, Any]) -> list[Column]:
+    titles = [str(title) for title in device["column"]]
+    analog = [title for title in titles if title != "nSeq" and not _DIGITAL.fullmatch(title)]
+    columns = []
+    for title in titles:
+        if title in analog:
+            channel = _channel(device, title, analog.index(title) - len(analog))
+            columns.append(Column(channel.name, role="signal", channel=channel))
+        else:
+            columns.append(Column(title, role="counter" if title == "nSeq" else "flag"))
+    return columns
+
+
+def _channel(device: dict[str, Any], title: str, index: int) -> Channel:
+    """`index` counts from the end, since `resolution` may or may not cover digital columns."""
+
+    def entry(key: str) -> str:
+        values = device.get(key)
+        return str(values[index]) if isinstance(values, list) and len(values) >= -index else ""
+
+    channel = named_channel(entry("label") or title)
+    sensor, bits = entry("sensor").upper(), entry("resolution")
+    if sensor and not sensor.startswith(("RAW", "CUSTOM")):
+        kind: Kind = next(
+            (kind for word, kind in _SENSOR_KINDS if re.search(word, sensor)), "other"
+        )
+        channel = Channel(channel.name, kind=kind, sensor="acc" if kind == "acc" else "")
+    if bits.isdecimal() and int(bits) <= 32 and not device.get("convertedValues"):
+        channel = replace(channel, limits=(0.0, 2.0 ** int(bits) - 1))
+    return channel

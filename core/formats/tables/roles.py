@@ -1,0 +1,206 @@
+"""Which columns are signals, and which are time, counters, labels or text."""
+
+import re
+
+import numpy as np
+
+from myodeck.core.errors import MyodeckError, listing
+from myodeck.core.formats.overrides import pick, pick_one
+from myodeck.core.formats.recording import ReadOptions
+from myodeck.core.formats.tables.events import changes
+from myodeck.core.formats.tables.names import (
+    LABELS,
+    label_rank,
+    may_be_time,
+    role_by_name,
+    words_of,
+)
+from myodeck.core.formats.tables.table import Column, Role, Table
+from myodeck.core.formats.tables.timing import is_unix_time
+from myodeck.core.signals import Array, guess_kind
+
+_PROBE = 50_000
+_LEAST_ROWS = 8
+_SURE_LABELS = LABELS.index("stimulus")
+_CHANNEL_NAME = re.compile(r"(ch|chan|channel|a|ai|adc|sensor|signal|value) ?\d*")
+_LONG_LAYOUT = re.compile(r"(channel|sensor|muscle|electrode|variable|signal)( name| id)?")
+
+
+def assign_roles(table: Table, options: ReadOptions) -> None:
+    """Give each column a role: from the options, else its name, else its values."""
+    stated = {index for index, column in enumerate(table.columns) if column.role}
+    for index, column in enumerate(table.columns):
+        column.role = column.role or _guess(column, table.values[:, index])
+    _refuse_long_layout(table)
+    chosen = _force(table, options)
+    _find_ramps(table, [i for i in table.having("signal") if i not in stated | chosen], options)
+    if options.columns:
+        _select(table, options)
+    if options.label_column is None and not table.having("label"):
+        _find_unnamed_label(table)
+
+
+def _guess(column: Column, values: Array) -> Role:
+    if np.isnan(values[0]) and np.isnan(values).all():
+        return "empty"
+    role = role_by_name(column.name, column.unit) if column.named else None
+    if column.words is not None:
+        return role if role in ("label", "field") else "text"
+    probe = values[:_PROBE]
+    if role == "label":
+        return "label" if _holds_codes(probe, label_rank(column.name) <= _SURE_LABELS) else "signal"
+    if role is None and column.named and may_be_time(column.name) and _rises(probe):
+        return "time"
+    return role or "signal"
+
+
+def _holds_codes(values: Array, sure: bool) -> bool:
+    known = values[~np.isnan(values)]
+    slow = changes(values).sum() <= max(2, len(values) / 4)
+    return bool(slow or sure) if (known == np.round(known)).all() else bool(slow and sure)
+
+
+def _rises(values: Array) -> bool:
+    steps = np.diff(values[~np.isnan(values)])
+    return bool((steps < 0).sum() <= len(steps) / 20 and (steps > 0).any())
+
+
+def _force(table: Table, options: ReadOptions) -> set[int]:
+    """Apply --time-column and --label-column."""
+    chosen = set()
+    wishes: tuple[tuple[Role, str | None], ...] = (
+        ("time", options.time_column),
+        ("label", options.label_column),
+    )
+    for role, wish in wishes:
+        if wish is None:
+            continue
+        for index in table.having(role, "marks" if role == "label" else role):
+            table.columns[index].role = "flag"
+        if wish.lower() != "none":
+            index = pick_one(wish, table.names(), table.place, f"--{role}-column")
+            if role == "time":
+                _check_numbers(table, index, "--time-column")
+            table.columns[index].role = role
+            chosen.add(index)
+    return chosen
+
+
+def _select(table: Table, options: ReadOptions) -> None:
+    wanted = pick(options.columns, table.names(), table.place, "--columns")
+    for index in table.having("signal"):
+        table.columns[index].role = None
+    for index in wanted:
+        _check_numbers(table, index, "--columns")
+        table.columns[index].role = "signal"
+
+
+def _check_numbers(table: Table, index: int, flag: str) -> None:
+    column = table.columns[index]
+    if column.words is not None:
+        raise MyodeckError(
+            f"{table.place}: column '{column.name}' holds text, such as"
+            f" {listing(column.words[:2])[:60]}.",
+            f"Give {flag} only columns of numbers.",
+        )
+
+
+def _find_ramps(table: Table, candidates: list[int], options: ReadOptions) -> None:
+    """Find counters and clocks that no name gives away. A table of nothing else keeps them."""
+    values = table.values
+    if len(values) < _LEAST_ROWS:
+        return
+    start = np.diff(values[:33], axis=0)
+    rising = ((start < 0).sum(axis=0) <= len(start) // 8) & (start > 0).any(axis=0)
+    found = {i: role for i in candidates if rising[i] and (role := _ramp_role(table, i))}
+    others = [index for index in table.having("signal") if index not in found]
+    varied = any(not _is_straight(values[:_PROBE, index]) for index in others) if found else False
+    for index, role in found.items():
+        column = table.columns[index]
+        if varied and not _is_named_as_signal(column):
+            timed = options.time_column is not None or table.having("time")
+            column.role = "flag" if role == "time" and timed else role
+        elif not options.columns:
+            table.warnings.append(
+                f"'{column.name}' only counts upwards, yet was read as a signal. If it is not"
+                " one, give --columns or --time-column."
+            )
+
+
+def _ramp_role(table: Table, index: int) -> Role | None:
+    values = table.values[:_PROBE, index]
+    steps = np.diff(values)
+    if (steps == 1).mean() >= 0.85 and (values == np.round(values)).all():
+        restarts = values[1:][steps < 0]
+        return "counter" if (restarts <= 1).sum() >= 0.8 * len(restarts) else None
+    if is_unix_time(values[0]) and _rises(values):
+        return "time"
+    filled = [i for i, column in enumerate(table.columns) if column.role != "empty"]
+    at_edge = index in (*filled[:2], filled[-1])
+    return "time" if at_edge and _ticks(steps, first=index == filled[0]) else None
+
+
+def _ticks(steps: Array, *, first: bool) -> bool:
+    """Whether steps are those of a clock: even, or at least forward over many rows."""
+    usual = np.median(steps)
+    if usual > 0 and (np.abs(steps - usual) < 0.02 * usual).mean() >= 0.95:
+        return True
+    long = len(steps) >= (30 if first else 200)
+    return bool(long and (steps >= 0).all() and (steps > 0).mean() >= 0.3)
+
+
+def _is_straight(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool(steps[0] != 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0))
+
+
+def _is_named_as_signal(column: Column) -> bool:
+    if not column.named:
+        return False
+    numbered = _CHANNEL_NAME.fullmatch(words_of(column.name))
+    return bool(numbered or column.unit or guess_kind(column.name, ""))
+
+
+def _find_unnamed_label(table: Table) -> None:
+    """Take the only text column that holds runs as the labels; point out a numeric one."""
+    texts = [i for i in table.having("text") if _holds_runs(table.values[:, i], 5)]
+    texts = [i for i in texts if not re.search("date|note|comment", table.columns[i].name.lower())]
+    if len(texts) == 1:
+        column = table.columns[texts[0]]
+        column.role = "label"
+        table.warnings.append(f"'{column.name}' was read as the labels; see --label-column.")
+        return
+    signals = table.having("signal")
+    if len(signals) < 2 or table.columns[signals[-1]].named:
+        return
+    last, first = table.values[:, signals[-1]], table.values[:, signals[0]]
+    if _holds_runs(last, 50) and _holds_codes(last, False) and not _holds_runs(first, 5):
+        table.warnings.append(
+            f"'{table.columns[signals[-1]].name}' changes rarely, yet was read as a signal."
+            f" If it holds labels, give --label-column {signals[-1] + 1}."
+        )
+
+
+def _holds_runs(values: Array, least_rows: int) -> bool:
+    count = int(changes(values).sum())
+    return 0 < count < len(values) / least_rows and not np.isnan(values).mean() > 0.9
+
+
+def _refuse_long_layout(table: Table) -> None:
+    if len(table.having("signal")) > 2:
+        return
+    for index, column in enumerate(table.columns):
+        if not _LONG_LAYOUT.fullmatch(words_of(column.name)):
+            continue
+        values = table.values[:, index]
+        codes = column.words is not None or (
+            words_of(column.name).startswith("channel")
+            and len(table.having("signal")) == 2
+            and len(np.unique(values)) <= len(values) / 4
+        )
+        if codes and changes(values).any():
+            raise MyodeckError(
+                f"{table.place}: the table is in long layout, with channels named in the"
+                f" column '{column.name}'.",
+                "Pivot it to a row per sample and a column per channel.",
+            )

@@ -1,0 +1,297 @@
+"""Rows of text to a table. numpy parses clean blocks; any other block goes line by line."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from myodeck.core import limits
+from myodeck.core.errors import MyodeckError, counted
+from myodeck.core.formats.recording import ReadOptions
+from myodeck.core.formats.tables.names import role_by_name
+from myodeck.core.formats.tables.table import Column, Table
+from myodeck.core.formats.text.cells import COMMENTS, SPACES, SWAP_MARKS, Syntax, is_value, trimmed
+from myodeck.core.formats.text.shape import CellReader, Shape, guess_shape
+from myodeck.core.formats.text.source import Source, is_blank
+from myodeck.core.formats.text.syntax import data_lines
+from myodeck.core.signals import Array
+
+Watcher = Callable[[list[str], int], Literal["data", "skip", "stop"]]
+"""Sees a dialect's lines that are not plain numbers, with the count of rows so far."""
+
+_BATCH_CELLS = 1 << 17
+_SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|summe|gesamt):?")
+_ADVICE = "Correct the file, or check --separator, --decimal and --skip-rows."
+
+
+def read_rows(
+    source: Source,
+    syntax: Syntax,
+    columns: list[Column],
+    options: ReadOptions,
+    watcher: Watcher | None = None,
+) -> Table:
+    """Read the rows below a dialect's header. They may end early, where columns run out."""
+    rows = [syntax.split(line) for line in data_lines(source.peek(20))]
+    shape = guess_shape(rows[: 1 if watcher else None], syntax)
+    shape.needed = shape.needed if not any(column.rate_hz for column in columns) else 0
+    return read_body(source, shape, columns, options, watcher)
+
+
+def read_body(
+    source: Source,
+    shape: Shape,
+    columns: list[Column],
+    options: ReadOptions,
+    watcher: Watcher | None = None,
+) -> Table:
+    shape.widen(len(columns))
+    columns = columns + [Column() for _ in range(len(columns), len(shape.readers))]
+    used = max(shape.needed, len(trimmed([column.name for column in columns])))
+    check_width(source, max(used, len(columns) // 16))
+    labels = _read_labels_as_text(shape, columns, options)
+    parser = _Parser(source, shape, columns, watcher)
+    table = parser.parse()
+    for index, (column, reader) in enumerate(zip(columns, shape.readers, strict=True)):
+        _describe(column, reader)
+        if index in labels:
+            _restore_numbers(column, table.values[:, index], shape.syntax)
+    return table
+
+
+def check_width(source: Source, width: int) -> None:
+    what = f"{source.place}, line {source.line}: the number of columns"
+    # Each channel may have a time column beside it.
+    if width > 2 * limits.CHANNELS + 16:
+        limits.at_most(width, limits.CHANNELS, what, "Save a row per sample, not per channel.")
+
+
+def _read_labels_as_text(shape: Shape, columns: list[Column], options: ReadOptions) -> set[int]:
+    """A label column may hold numbers at first and words later."""
+    found = set()
+    for index, (column, reader) in enumerate(zip(columns, shape.readers, strict=True)):
+        role = column.role or role_by_name(column.name, column.unit)
+        asked = options.label_column in (column.name or f"ch{index + 1}", str(index + 1))
+        if asked or role in ("label", "marks", "field"):
+            reader.content, reader.plain, reader.unit = "text", False, ""
+            found.add(index)
+    return found
+
+
+def _describe(column: Column, reader: CellReader) -> None:
+    if reader.content == "text":
+        column.words = reader.words
+    elif reader.content == "clock":
+        column.role, column.unit = column.role or "time", "s"
+    column.unit = column.unit or reader.unit
+
+
+def _restore_numbers(column: Column, codes: Array, syntax: Syntax) -> None:
+    """Make a column numeric again if that is all it held."""
+    words = column.words or []
+    numbers = [syntax.number(word) for word in words]
+    if None not in numbers and not any(re.match(r"0\d", word) for word in words):
+        lookup = np.array([*numbers, math.nan])
+        codes[:] = lookup[np.nan_to_num(codes, nan=-1).astype(np.int32)]
+        column.words = None
+
+
+class _Grid:
+    """Rows in one array that grows in place."""
+
+    def __init__(self, width: int) -> None:
+        self.values = np.empty((0, width))
+        self.count = 0
+
+    def add(self, rows: Array) -> None:
+        end = self.count + len(rows)
+        if not self.count:
+            self.values = np.require(rows, requirements=("C", "O"))
+        else:
+            if end > len(self.values):
+                self.values.resize((end + end // 16, rows.shape[1]), refcheck=False)
+            self.values[self.count : end] = rows
+        self.count = end
+
+    def finish(self) -> Array:
+        self.values.resize((self.count, self.values.shape[1]), refcheck=False)
+        return self.values
+
+
+class _Parser:
+    def __init__(
+        self, source: Source, shape: Shape, columns: list[Column], watcher: Watcher | None
+    ) -> None:
+        self.source, self.shape, self.watcher = source, shape, watcher
+        self.table = Table(source.place, columns, np.empty((0, 0)), warnings=source.warnings)
+        self.grid = _Grid(len(columns))
+        self.pending: list[list[float]] = []
+        self.faults: dict[str, tuple[int, str]] = {}
+        self.dropped = 0
+        self.characters = 0
+        self.heading: tuple[int, str] | None = None
+
+    @property
+    def count(self) -> int:
+        return self.grid.count + len(self.pending)
+
+    def parse(self) -> Table:
+        while lines := self.source.take():
+            if (rows := self._clean_block(lines)) is not None:
+                self._check_one_table()
+                self._store(rows)
+            elif not self._rough_block(lines):
+                break
+        self._report()
+        self.table.values = self.grid.finish()
+        return self.table
+
+    def _clean_block(self, lines: list[str]) -> Array | None:
+        syntax, readers = self.shape.syntax, self.shape.readers[: self.shape.usual]
+        if not any(reader.plain for reader in readers) or is_blank(lines[0]):
+            return None
+        if _SUMMARY.match(lines[-1].lstrip('"')):
+            return None
+        converters: dict[int | str, Callable[[str], float]] = {
+            index: reader for index, reader in enumerate(readers) if not reader.plain
+        }
+        if syntax.decimal == ",":
+            if syntax.separator in ",.":
+                return None
+            lines = "\n".join(lines).translate(SWAP_MARKS).split("\n")
+            converters = {index: _unswapped(reader) for index, reader in converters.items()}
+        delimiter = None if syntax.separator == SPACES else syntax.separator
+        try:
+            rows = np.loadtxt(
+                lines, delimiter=delimiter, comments=None, quotechar='"', ndmin=2,
+                converters=converters or None,
+            )  # fmt: skip
+        except ValueError:
+            return None
+        if rows.shape != (len(lines), len(readers)):
+            return None
+        spare = len(self.shape.readers) - len(readers)
+        self.characters += rows.size
+        return np.pad(rows, ((0, 0), (0, spare)), constant_values=math.nan) if spare else rows
+
+    def _rough_block(self, lines: list[str]) -> bool:
+        """Read line by line, and say whether the table goes on after the block."""
+        first = self.source.line - len(lines)
+        for offset, line in enumerate(lines):
+            self.characters += len(line) + 1
+            if is_blank(line):
+                self._mark(self.table.breaks)
+                continue
+            cells = self.shape.syntax.split(line)
+            verdict = self.watcher(cells, self.count) if self.watcher else "data"
+            if verdict == "stop":
+                self.source.put_back(lines[offset:])
+                self._flush()
+                return False
+            if verdict == "data":
+                self._row(line, cells, first + offset)
+        self._flush()
+        self._check_faults(final=False)
+        return True
+
+    def _row(self, line: str, cells: list[str], number: int) -> None:
+        shape, width = self.shape, len(self.shape.readers)
+        # A spreadsheet's error, such as #N/A, is a cell and not a comment.
+        if line.lstrip().startswith(COMMENTS) and shape.syntax.number(cells[0]) is None:
+            return
+        if shape.is_short(cells) or _SUMMARY.fullmatch(cells[0]):
+            self._drop(line, cells, number, "too few cells")
+            return
+        if extra := trimmed(cells[width:]):
+            if any(is_value(shape.syntax.number(cell)) for cell in extra):
+                self._drop(line, cells, number, "too many cells")
+                return
+            self._note("Ignored text past the last column in {}", number, extra[-1])
+        try:
+            # Numbers first, so that a refused row adds no word to a text column.
+            if self.lenient and shape.misfit(cells) is not None:
+                raise ValueError(line)
+            row = [read(cell) for read, cell in zip(shape.readers, cells, strict=False)]
+        except ValueError:
+            self._drop(line, cells, number, "text where a number belongs")
+            return
+        self._check_one_table()
+        self.pending.append(row + [math.nan] * (width - len(row)))
+        if len(self.pending) * width >= _BATCH_CELLS:
+            self._flush()
+
+    @property
+    def lenient(self) -> bool:
+        return not all(reader.is_strict for reader in self.shape.readers)
+
+    def _drop(self, line: str, cells: list[str], number: int, why: str) -> None:
+        self._mark(self.table.gaps)
+        if self.shape.has_values(cells) and not _SUMMARY.fullmatch(cells[0]):
+            self.dropped += 1
+            self._note(f"Left out {{}} with {why}", number, self.shape.misfit(cells) or line)
+            return
+        self._note("Left out {} of text", number, line)
+        known = any(
+            column.name and column.name in line
+            for column in self.table.columns[: self.shape.needed][-1:]
+        )
+        if self.count and not known and self.heading is None and self._is_heading(cells):
+            self.heading = number, line
+
+    def _is_heading(self, cells: list[str]) -> bool:
+        titled = any(column.name for column in self.table.columns)
+        return titled and len(trimmed(cells)) == len(self.shape.readers) > 1 and all(cells[:-1])
+
+    def _check_one_table(self) -> None:
+        if self.heading:
+            number, line = self.heading
+            raise self.source.error(
+                f"a second table starts, with other columns: '{line[:60]}'.",
+                "Save each table in a file of its own.",
+                number,
+            )
+
+    def _mark(self, rows: list[int]) -> None:
+        if not rows or rows[-1] != self.count:
+            rows.append(self.count)
+
+    def _note(self, fault: str, number: int, text: str) -> None:
+        count, where = self.faults.get(fault, (0, f"line {number}: '{text.strip()[:60]}'"))
+        self.faults[fault] = count + 1, where
+
+    def _flush(self) -> None:
+        if self.pending:
+            rows, self.pending = np.array(self.pending), []
+            self._store(rows)
+
+    def _store(self, rows: Array) -> None:
+        cells = (self.grid.count + len(rows)) * rows.shape[1]
+        if cells > 20 * self.characters + 1_000_000:
+            raise self.source.error("nearly every cell is missing from the rows.", _ADVICE)
+        what = f"{self.source.place}: the size of the samples in bytes"
+        limits.at_most(cells * 8, limits.FILE_BYTES, what, "Split the file.")
+        self.grid.add(rows)
+
+    def _check_faults(self, *, final: bool) -> None:
+        if self.dropped > max(2 if final else 1000, self.count / 10):
+            fault = max((f for f in self.faults if " with " in f), key=self.faults.__getitem__)
+            count, where = self.faults[fault]
+            raise MyodeckError(
+                f"{self.source.place}, {where} is the first of {counted(count, 'row')} with"
+                f" {fault.partition(' with ')[2]}.",
+                _ADVICE,
+            )
+
+    def _report(self) -> None:
+        self._check_faults(final=True)
+        for fault, (count, where) in self.faults.items():
+            self.table.warnings.append(f"{fault.format(counted(count, 'line'))}, first at {where}.")
+        # A blank line after most rows is double spacing, and parts nothing.
+        if len(self.table.breaks) > max(1, 0.6 * self.count):
+            self.table.breaks.clear()
+
+
+def _unswapped(read: Callable[[str], float]) -> Callable[[str], float]:
+    return lambda cell: read(cell.translate(SWAP_MARKS))

@@ -1,0 +1,251 @@
+"""Where the data starts, and what the lines above it say."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from myodeck.core.formats.recording import ReadOptions
+from myodeck.core.formats.tables.names import is_unit, role_by_name, titled
+from myodeck.core.formats.tables.table import Column
+from myodeck.core.formats.text.cells import COMMENTS, SPACES, Syntax, is_value, trimmed
+from myodeck.core.formats.text.shape import Shape
+from myodeck.core.formats.text.source import Source, is_blank
+
+_HEADER_ROWS = 6
+_STRAY_ROWS = 12
+_RATE = re.compile(
+    r"(?i)(?:sampl\w*[ _-]?(?:rate|freq\w*)|^\W*(?:fs|rate|s_?rate|sfreq|frequency))(?:_hz)?"
+    r"\W{0,2}(k?hz)?[\s\"'=:,;|)\]]+(\d{1,3}(?:[, ]000)+(?![\d.])|\d+(?:[.,]\d+)?(?:e\+?\d+)?)"
+    r"[\s\",;]*(k?hz|ks/s|ms\b)?"
+)
+
+
+@dataclass
+class Header:
+    """`lines` counts everything above the data."""
+
+    lines: int
+    columns: list[Column] = field(default_factory=list)
+    rate_hz: float | None = None
+
+
+def read_header(source: Source, head: list[str], shape: Shape, options: ReadOptions) -> Header:
+    rows = [_cells(line, shape.syntax) for line in head]
+    start = _data_start(source, head, rows, shape, options)
+    above = [index for index in range(start) if not is_blank(head[index])][-_HEADER_ROWS:]
+    # A log that was opened in mid-line starts with a damaged row, which is no header.
+    while above and options.header is not True and _is_damaged(head, rows, above[-1], shape):
+        start = above.pop()
+    header = Header(start, rate_hz=stated_rate(head[:start], shape.syntax))
+    if options.header is not False:
+        header.columns = _columns(source, head, rows, above, shape, options)
+    return header
+
+
+def stated_rate(lines: list[str], syntax: Syntax) -> float | None:
+    """The rate that titles give, as in `Sampling rate: 1000 Hz`, unless they give several."""
+    rates = set()
+    for line in lines:
+        found = _RATE.search(line[:300])
+        if found and (unit := (found[1] or found[3] or "").lower()) != "ms":
+            text = re.sub(r"[, ](?=000(?![\d.]))", "", found[2]) if len(found[2]) < 8 else found[2]
+            text = text.partition(",")[0] if syntax.separator == "," else text.replace(",", ".")
+            rates.add(float(text.replace(" ", "")) * (1000 if unit.startswith("k") else 1))
+    return (rates.pop() or None) if len(rates) == 1 else None
+
+
+def spread(groups: list[str], width: int) -> list[str]:
+    """Repeat each group's name over the empty cells to its right."""
+    result = [""]
+    for cell in (groups + [""] * width)[:width]:
+        result.append(cell or result[-1])
+    return result[1:]
+
+
+def _cells(line: str, syntax: Syntax) -> list[str]:
+    """The cells of a line that may be titles, behind a comment mark or with spaced units."""
+    cells = syntax.split(line)
+    if line.lstrip().startswith(COMMENTS) and (cells[0] != "#" or syntax.separator == SPACES):
+        cells = syntax.split(line.lstrip().lstrip("#%/"))
+    if syntax.separator != SPACES:
+        return cells
+    joined: list[str] = []
+    for cell in cells:
+        if joined and cell[:1] in "([" and is_unit(cell) and not is_unit(joined[-1]):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
+
+
+def _data_start(
+    source: Source, head: list[str], rows: list[list[str]], shape: Shape, options: ReadOptions
+) -> int:
+    def is_data(index: int) -> bool:
+        return shape.is_data(shape.syntax.split(head[index]))
+
+    first = next((index for index in range(len(head)) if is_data(index)), None)
+    if first is None:
+        raise source.error(
+            f"no table of numbers starts at '{head[0][:60]}'.",
+            "Give a recording, or check --separator, --decimal and --skip-rows.",
+        )
+    if options.header is False or any(_is_titles(rows[i], shape) for i in range(first)[-1:]):
+        return first
+    if options.header is None:
+        for index in range(first + 1, min(first + _STRAY_ROWS, len(head) - 1)):
+            if _is_late_header(head, rows, first, index, shape):
+                source.warnings.append(
+                    f"Left out the numbers above the header, line {source.line + index}."
+                )
+                return next((i for i in range(index, len(head)) if is_data(i)), len(head))
+    if options.header or _is_numbering(rows[first:], shape):
+        if not options.header:
+            source.warnings.append(
+                "The first row numbers the columns and is no sample; see --no-header."
+            )
+        return first + 1
+    return first
+
+
+def _is_late_header(
+    head: list[str], rows: list[list[str]], first: int, index: int, shape: Shape
+) -> bool:
+    titles = _is_titles(rows[index], shape) and not shape.has_values(rows[index])
+    earlier = any(_is_titles(row, shape) and not shape.has_values(row) for row in rows[:first])
+    return (
+        titles
+        and shape.needed > 1
+        and not earlier
+        and not head[index].lstrip().startswith(COMMENTS)
+    )
+
+
+def _is_titles(cells: list[str], shape: Shape) -> bool:
+    """Whether a row has text over the columns of numbers, and about as many cells."""
+    strict = [index for index, reader in enumerate(shape.readers) if reader.is_strict]
+    filled = sum(index < len(cells) and bool(cells[index]) for index in strict)
+    width = len(trimmed(cells))
+    spaced = shape.syntax.separator == SPACES
+    fits = width == shape.usual if spaced else len(cells) >= shape.needed
+    return fits and filled >= len(strict) / 2 and shape.misfit(cells) is not None
+
+
+def _is_numbering(rows: list[list[str]], shape: Shape) -> bool:
+    """Whether the first row is 0, 1, 2 and so on, as pandas titles unnamed columns."""
+    if len(rows) < 3 or not _counts_up(rows[0], shape.syntax):
+        return False
+    numbers = [value for cell in rows[1] if (value := shape.syntax.number(cell)) is not None]
+    even = len({round(b - a, 9) for a, b in pairwise(numbers)}) <= 1
+    count = sum(cell.isdecimal() for cell in rows[0])
+    indexed = not rows[0][0] and rows[1][:1] == ["0"]
+    hinted = indexed or any(
+        role_by_name(cell) == "label" for cell in rows[0] if cell not in rows[1]
+    )
+    decimals = all(shape.syntax.decimal in cell for cell in trimmed(rows[1])[1:])
+    return hinted or (not even and count >= (3 if decimals else 5))
+
+
+def _counts_up(cells: list[str], syntax: Syntax) -> bool:
+    numbers = [cell for cell in cells if is_value(syntax.number(cell))]
+    return len(numbers) > 1 and any(
+        numbers == [str(number + first) for number in range(len(numbers))] for first in (0, 1)
+    )
+
+
+def _is_damaged(head: list[str], rows: list[list[str]], index: int, shape: Shape) -> bool:
+    cells = [cell for cell in rows[index] if cell]
+    numbers = sum(is_value(shape.syntax.number(cell)) for cell in cells)
+    if head[index].lstrip().startswith(COMMENTS) or _RATE.search(head[index][:300]):
+        return False
+    return numbers > len(cells) / 2 and not _counts_up(cells, shape.syntax)
+
+
+def _columns(
+    source: Source,
+    head: list[str],
+    rows: list[list[str]],
+    above: list[int],
+    shape: Shape,
+    options: ReadOptions,
+) -> list[Column]:
+    if (
+        above
+        and _counts_up(rows[above[-1]], shape.syntax)
+        and shape.misfit(rows[above[-1]]) is None
+    ):
+        return [
+            Column() if cell.isdecimal() and not options.header else titled(cell)
+            for cell in rows[above[-1]]
+        ]
+    titles = [i for i in above if _is_titles(rows[i], shape) and not _is_setting(rows[i], head[i])]
+    if not titles and options.header and above:
+        titles = above[-1:]
+    if not titles:
+        return _misfit_header(source, rows, above, shape)
+    titles = _last_block(titles, head)
+    units = next((i for i in above if i > titles[0] and _is_units(rows[i], shape)), None)
+    names = max((i for i in titles if i != units), key=lambda i: (_variety(rows[i], shape), i))
+    cells = _grouped(trimmed(rows[names]), rows[names - 1] if names - 1 in above else [])
+    unit_cells = rows[units] if units is not None else []
+    return [titled(cell, "".join(unit_cells[i : i + 1])) for i, cell in enumerate(cells)]
+
+
+def _last_block(titles: list[int], head: list[str]) -> list[int]:
+    """The rows of titles that no blank line or comment mark parts from the last."""
+    titles = [index for index in titles if not head[index].lstrip().startswith(COMMENTS)] or titles
+    return [index for index in titles if not any(map(is_blank, head[index : titles[-1]]))]
+
+
+def _is_setting(cells: list[str], line: str) -> bool:
+    """Whether a line such as `Subject: 3` or `rate,1000` states a setting, not titles."""
+    filled = [cell for cell in cells if cell]
+    keyed = bool(filled) and (filled[0].endswith((":", "=")) or line.startswith("```"))
+    alone = len(filled) == 1 and bool(re.search("[:=]", filled[0]))
+    return alone or (len(filled) <= 2 and keyed) or bool(_RATE.search(line[:300]))
+
+
+def _is_units(cells: list[str], shape: Shape) -> bool:
+    filled = [cell for cell in cells if cell and cell != "-"]
+    units = sum(
+        is_unit(cell) or bool(re.fullmatch(r"\[.*\]|\(.*\)|units?", cell)) for cell in filled
+    )
+    return units >= len(filled) / 2 and shape.misfit(cells) is not None
+
+
+def _variety(cells: list[str], shape: Shape) -> int:
+    return len({cell for cell in cells if shape.syntax.number(cell) is None})
+
+
+def _grouped(names: list[str], groups: list[str]) -> list[str]:
+    """Put the group from the row above before names that repeat."""
+    if len(set(names)) == len(names) or sum(map(bool, groups)) < 2:
+        return names
+    return [
+        f"{group} {name}".strip()
+        if names.count(name) > 1 and not role_by_name(titled(name).name)
+        else name
+        for group, name in zip(spread(groups, len(names)), names, strict=True)
+    ]
+
+
+def _misfit_header(
+    source: Source, rows: list[list[str]], above: list[int], shape: Shape
+) -> list[Column]:
+    """Deal with a last line of text that has too few names for the columns."""
+    names = trimmed(rows[above[-1]]) if above else []
+    if len(names) < 2 or shape.has_values(names) or shape.syntax.separator == SPACES:
+        return []
+    line = source.line + above[-1]
+    if shape.syntax.separator == "," and 1.5 * len(names) <= shape.usual <= 2 * len(names):
+        raise source.error(
+            f"{len(names)} names stand over {shape.usual} cells, as if commas marked both"
+            " decimals and columns.",
+            "Save the file with semicolons or decimal points, or give --no-header.",
+            line,
+        )
+    source.warnings.append(
+        f"Line {line} has {len(names)} names for {shape.needed} columns and was not used as the"
+        " header; see --header."
+    )
+    return []

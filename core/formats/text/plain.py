@@ -1,0 +1,84 @@
+"""Delimited text of no known dialect."""
+
+import re
+
+from myodeck.core.formats.recording import ReadOptions
+from myodeck.core.formats.tables.table import Table
+from myodeck.core.formats.text.body import check_width, read_body
+from myodeck.core.formats.text.cells import SPACES, Syntax
+from myodeck.core.formats.text.header import read_header
+from myodeck.core.formats.text.shape import CellReader, Shape, guess_shape
+from myodeck.core.formats.text.source import Source
+from myodeck.core.formats.text.syntax import data_lines, guess_syntax
+
+_HEAD_LINES = 600
+_PROBE_CELLS = 4000
+_NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"
+_BARE_ROW = re.compile(rf"{_NUMBER}([,\t ]){_NUMBER}(?:\1{_NUMBER})+")
+_STATED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+
+
+def read_table(source: Source, options: ReadOptions) -> Table:
+    if shape := _bare_shape(source, options):
+        return read_body(source, shape, [], options)
+    separator = _stated_separator(source)
+    head = _head(source)
+    syntax = guess_syntax(source, head, options, separator)
+    shape = guess_shape(_probe(source, head, syntax), syntax)
+    header = read_header(source, head, shape, options)
+    source.skip(header.lines)
+    table = read_body(source, shape, header.columns, options)
+    table.rate_hz = header.rate_hz
+    return table
+
+
+def _bare_shape(source: Source, options: ReadOptions) -> Shape | None:
+    """The shape of a file that starts with rows of plain numbers, which needs no guessing."""
+    if options.separator or options.decimal or options.header:
+        return None
+    lines = source.peek(14)
+    found = _BARE_ROW.fullmatch(lines[0]) if lines else None
+    if not found or re.match(r"0\D1\D2\b|1\D2\D3\b", lines[0]):
+        return None
+    separator, count = found[1], lines[0].count(found[1])
+    check_width(source, count + 1)
+    if not all(line.count(separator) == count and _BARE_ROW.fullmatch(line) for line in lines):
+        return None
+    syntax = Syntax(SPACES if separator == " " else separator)
+    readers = [CellReader(syntax, "number", plain=True) for _ in range(count + 1)]
+    return Shape(syntax, readers, count + 1, count + 1)
+
+
+def _stated_separator(source: Source) -> str | None:
+    """The separator of a first line such as `sep=;`, which is written for Excel."""
+    found = _STATED_SEPARATOR.fullmatch("".join(source.peek(1)).rstrip(" "))
+    source.skip(bool(found))
+    return found[1] if found and found[1] != '"' else None
+
+
+def _head(source: Source) -> list[str]:
+    head = source.peek(_HEAD_LINES)
+    if not head:
+        raise source.error("the file holds no samples.", "Export the recording again.")
+    last = data_lines(head)[-10:]
+    if last and all(line.rstrip().endswith(";") and line.count(";") == 1 for line in last):
+        source.rewrite(lambda line: line.rstrip().removesuffix(";"))
+        head = source.peek(_HEAD_LINES)
+    return _join_wrapped_titles(head)
+
+
+def _join_wrapped_titles(head: list[str]) -> list[str]:
+    """Join a header whose quoted titles hold line breaks, keeping the count of lines."""
+    for index in range(min(len(head) - 1, 100)):
+        if head[index].count('"') % 2 and '"' in head[index + 1]:
+            head[index : index + 2] = ["", f"{head[index]} {head[index + 1]}"]
+    return head
+
+
+def _probe(source: Source, head: list[str], syntax: Syntax) -> list[list[str]]:
+    """Rows from the end of the head, where titles are least likely."""
+    lines = data_lines(head)
+    width = len(syntax.split(lines[-1].rstrip(syntax.separator))) if lines else 1
+    check_width(source, width)
+    count = max(12, min(100, _PROBE_CELLS // max(1, width)))
+    return [syntax.split(line) for line in lines[-count:]]

@@ -1,0 +1,61 @@
+"""Text in a dialect that is known, or else as a plain table."""
+
+import re
+
+from myodeck.core.errors import MyodeckError
+from myodeck.core.formats.dialects import (
+    arduino,
+    delsys,
+    lvm,
+    noraxon,
+    openbci,
+    opensignals,
+    phyphox,
+    vicon,
+)
+from myodeck.core.formats.recording import ReadOptions, Recording
+from myodeck.core.formats.tables.assemble import assemble
+from myodeck.core.formats.text.plain import read_table
+from myodeck.core.formats.text.source import Source
+
+_DIALECTS = (
+    (lvm.matches, lvm.read),
+    (opensignals.matches, opensignals.read),
+    (openbci.matches, openbci.read),
+    (delsys.matches, delsys.read),
+    (noraxon.matches, noraxon.read),
+    (vicon.matches, vicon.read),
+    (arduino.matches, arduino.read),
+)
+_NOT_TABLES = (
+    ("JSON", re.compile(r'\{\s*("|$)|\[\s*([\[{]|$)')),
+    ("XML or HTML", re.compile(r"<[?!a-zA-Z]")),
+    ("a Git LFS pointer to a file that was not downloaded", re.compile(r"version https://git-lfs")),
+    ("a BrainVision header", re.compile(r"Brain ?Vision Data Exchange")),
+    ("a TRC marker file", re.compile(r"PathFileType")),
+)
+
+
+def read_text(source: Source, options: ReadOptions) -> Recording:
+    source.skip(options.skip_rows or 0)
+    source.skip_blank()
+    head = [line[:2000] for line in source.peek(12)]
+    if head and not options.skip_rows:
+        _refuse_other_text(source, head[0].strip())
+    if head and options.header is None:
+        for matches, read in _DIALECTS:
+            if matches(head):
+                return read(source, options)
+    table = read_table(source, options)
+    openbci.recognise_brainflow(table)
+    phyphox.recognise(table)
+    return assemble(table, options)
+
+
+def _refuse_other_text(source: Source, line: str) -> None:
+    for name, pattern in _NOT_TABLES:
+        if pattern.match(line):
+            raise MyodeckError(
+                f"{source.place} is {name}, which myodeck does not read.",
+                "Export the samples as CSV or EDF. --skip-rows passes over lines above a table.",
+            )

@@ -1,0 +1,131 @@
+"""Guess the separator and the decimal mark from rows of data."""
+
+import re
+from itertools import zip_longest
+
+from myodeck.core.errors import MyodeckError
+from myodeck.core.formats.recording import ReadOptions
+from myodeck.core.formats.text.cells import (
+    COMMENTS,
+    SPACES,
+    Syntax,
+    clock_seconds,
+    is_value,
+    trimmed,
+    unit_in,
+)
+from myodeck.core.formats.text.source import Source, is_blank
+
+_SEPARATORS = ("\t", ";", "|", ",")
+_SPELT = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": SPACES}
+_DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
+_PROBE_CHARACTERS = 8000
+_MARKED = re.compile(r"[-+\u2212(]?(?:\d[\d.,'\s]*)?([.,])\d+(?:[eE][-+]?\d+)?[-)]?")
+_THOUSAND = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_HUNDREDS = re.compile(r"-?[1-9]\d\d")
+_ONE_DECIMAL = re.compile(r"-?(?:0|[1-9]\d*)(?:,\d+(?:[eE][-+]?\d+)?)?")
+_SURE_DECIMAL = re.compile(r"-0,.*|.*,0\d.*")
+
+
+def data_lines(lines: list[str]) -> list[str]:
+    return [line for line in lines if not is_blank(line) and not line.lstrip().startswith(COMMENTS)]
+
+
+def guess_syntax(
+    source: Source, lines: list[str], options: ReadOptions, separator: str | None = None
+) -> Syntax:
+    """The syntax of `lines`, which may start with titles. `separator` is what the file states."""
+    lines = data_lines(lines)
+    if options.separator is not None:
+        separator = _given_separator(options.separator)
+    decimal = None if options.decimal is None else _given_decimal(options.decimal)
+    separator = separator or guess_separator(lines, decimal)
+    return Syntax(separator, decimal or _guess_decimal(source, lines, separator))
+
+
+def guess_separator(lines: list[str], decimal: str | None = None) -> str:
+    """The separator that leaves most numbers, in the last lines."""
+    probe = lines[-max(3, min(24, _PROBE_CHARACTERS // len(lines[-1]))) :] if lines else []
+    scores = {mark: _score(probe, mark) for mark in _SEPARATORS if any(mark in p for p in probe)}
+    best = max(scores, key=lambda mark: scores[mark][0], default=None)
+    if best == "," and _is_one_column(lines, decimal):
+        return ";"
+    if best is None or not scores[best][0]:
+        spaced = _score(probe, SPACES)[0]
+        return SPACES if spaced else best or ","
+    return SPACES if _score(probe, SPACES)[1] > scores[best][1] + 0.1 else best
+
+
+def _score(lines: list[str], separator: str) -> tuple[int, float]:
+    """How many cells are numbers, and what share of those that are filled."""
+    point, comma = Syntax(separator), Syntax(separator, ",")
+    rows = [trimmed(point.split(line[:_PROBE_CHARACTERS])) for line in lines]
+    cells = [cell for row in rows if len(row) > 1 for cell in row if cell]
+    numbers = sum(
+        is_value(point.number(cell))
+        or is_value(comma.number(cell))
+        or clock_seconds(cell) is not None
+        or bool(unit_in(cell))
+        for cell in cells
+    )
+    # With a unit beside each number, spaces would seem to part numbers from text.
+    if separator == SPACES and all(unit_in(line.strip()) for line in lines[-3:]):
+        return 0, 0.0
+    return numbers, numbers / max(1, len(cells))
+
+
+def _is_one_column(lines: list[str], decimal: str | None) -> bool:
+    """Whether lines such as `-0,012` hold one number each, not two."""
+    rows = [line.strip() for line in lines[len(lines) // 10 + 1 :]] or lines
+    if not all(_ONE_DECIMAL.fullmatch(row) for row in rows):
+        return False
+    return decimal == "," if decimal else any(_SURE_DECIMAL.fullmatch(row) for row in rows)
+
+
+def _guess_decimal(source: Source, lines: list[str], separator: str) -> str:
+    rows = lines[-200:] if len(lines) > 400 else lines
+    if separator == "," and not any('"' in line for line in rows[1:] or rows):
+        return "."
+    step = max(1, sum(map(len, rows)) // (4 * _PROBE_CHARACTERS))
+    cells = [cell for line in rows[::step] for cell in Syntax(separator).split(line)]
+    marked = [found for cell in cells if len(cell) < 40 and (found := _MARKED.fullmatch(cell))]
+    marked = [found for found in marked if found[0].count(found[1]) == 1]
+    sure = [found[1] for found in marked if not _THOUSAND.fullmatch(found[0])]
+    if sure or not marked:
+        return "," if sure.count(",") > sure.count(".") else "."
+    cell, mark = marked[-1][0], marked[-1][1]
+    if mark == "." and separator != ";":
+        return "."
+    if separator == "," or _crosses_a_thousand(rows, separator):
+        raise MyodeckError(
+            f"{source.place}: in '{cell}', the '{mark}' may mark decimals or thousands.",
+            "Give --decimal point or --decimal comma.",
+        )
+    if mark == ",":
+        source.warnings.append("Commas were read as decimal marks, not thousands; see --decimal.")
+    return mark
+
+
+def _crosses_a_thousand(lines: list[str], separator: str) -> bool:
+    """Whether a column mixes values such as `987` and `1,023`."""
+    columns = zip_longest(*(Syntax(separator).split(line) for line in lines), fillvalue="")
+    return any(
+        any(map(_THOUSAND.fullmatch, column)) and any(map(_HUNDREDS.fullmatch, column))
+        for column in columns
+    )
+
+
+def _given_separator(given: str) -> str:
+    separator = _SPELT.get(given.lower(), given)
+    if len(separator) != 1 or separator in '"\r\n\0' or separator.isalnum():
+        raise MyodeckError(
+            f"'{given}' is not a usable --separator.",
+            "Give one character, or tab, comma, semicolon, pipe or space.",
+        )
+    return separator
+
+
+def _given_decimal(given: str) -> str:
+    if given.lower() not in _DECIMALS:
+        raise MyodeckError(f"'{given}' is not a usable --decimal.", "Give point or comma.")
+    return _DECIMALS[given.lower()]
