@@ -39,7 +39,11 @@ def checked(recording: Recording, place: str) -> Recording:
             first = f"the first before sample {stream.gaps[0]:,}"
             notes.append(f"The samples have {counted(len(stream.gaps), 'gap')}, {first}.")
     said = tuple(dict.fromkeys(map(printable, notes)))
-    return replace(recording, streams=tuple(streams), warnings=said)
+    events = tuple(
+        replace(event, label=printable(event.label)) if _UNPRINTABLE.search(event.label) else event
+        for event in recording.events
+    )
+    return replace(recording, streams=tuple(streams), events=events, warnings=said)
 
 
 def check_channels(count: int, place: object) -> None:

@@ -1,5 +1,6 @@
 """WFDB records, as PhysioNet keeps them: a header, signal files and perhaps annotations."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     header = wfdb_header(path) or path
     if header.suffix != ".hea":
         raise MyodeckError(f"{path} is a WFDB header by another name.", "End its name in .hea.")
-    wfdb = require("wfdb", "formats")
+    with warnings.catch_warnings(action="ignore"):
+        wfdb = require("wfdb", "formats")
     name = str(header.absolute().with_suffix(""))
     with through_library(header, "WFDB") as notes:
         files = _signal_files(header, wfdb.rdheader(name))

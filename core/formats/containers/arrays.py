@@ -110,7 +110,7 @@ def _is_setting(array: Array) -> bool:
 
 def _is_samples(array: Array, count: int) -> bool:
     usable = is_numeric(array) or (array.dtype.kind == "U" and array.ndim == 1)
-    return usable and array.ndim in (1, 2) and count in array.shape
+    return usable and array.ndim in (1, 2) and array.shape.count(count) == 1
 
 
 def _add_columns(table: Table, name: str, array: Array, count: int, alone: bool) -> Array:

@@ -66,6 +66,12 @@ def _name_columns(table: Table) -> list[Channel]:
 
 
 def _check_signals(table: Table) -> None:
+    unnamed = sum(not table.columns[index].named for index in table.having("signal"))
+    if unnamed > max(32, len(table.values)):
+        table.warnings.append(
+            f"The table has {unnamed:,} columns and only {counted(len(table.values), 'row')}."
+            " Rows were read as samples; transpose it if they are channels."
+        )
     if not table.having("signal"):
         found = listing(f"{column.name} ({column.role})" for column in table.columns)
         raise MyodeckError(

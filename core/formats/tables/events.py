@@ -1,10 +1,11 @@
 """Events from label columns, and from times in seconds."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from myodeck.core.errors import counted
+from myodeck.core.errors import counted, listing
 from myodeck.core.formats.recording import Event, FileStream
 from myodeck.core.formats.tables.names import field_of, label_rank, words_of
 from myodeck.core.formats.tables.table import Table
@@ -12,6 +13,7 @@ from myodeck.core.signals import Array
 
 _UNMARKED = ("", "0", "0.0")
 _MOST_EVENTS = 200_000
+_MOST_MERGES = 100
 
 
 def changes(values: Array) -> Array:
@@ -40,6 +42,7 @@ def field_columns(table: Table) -> dict[str, int]:
 def run_events(table: Table, label: int) -> list[Event]:
     """An event per run of one label. A change of any field also ends a run."""
     fields, name = field_columns(table), table.columns[label].name
+    _merge_spellings(table, label)
     edges = changes(table.values[:, label])
     for index in fields.values():
         edges |= changes(table.values[:, index])
@@ -59,6 +62,21 @@ def run_events(table: Table, label: int) -> list[Event]:
     if single and words_of(name).startswith(("event", "marker", "annotation", "cue", "trigger")):
         return [Event(event.label, event.start, event.start, 0, name) for event in events]
     return events
+
+
+def _merge_spellings(table: Table, index: int) -> None:
+    """Give `Rest` and `rest.` the commonest spelling. Single letters may differ by case alone."""
+    words, codes = table.columns[index].words or [], table.values[:, index]
+    alike: dict[str, list[int]] = {}
+    for code, word in enumerate(words):
+        plain = unicodedata.normalize("NFKC", word)
+        alike.setdefault(plain.casefold().rstrip(".") if len(plain) > 2 else plain, []).append(code)
+    groups = [group for group in alike.values() if len(group) > 1]
+    for group in groups[:_MOST_MERGES]:
+        usual = max(group, key=lambda code: int((codes == code).sum()))
+        codes[np.isin(codes, group)] = usual
+        others = listing(f"'{words[code]}'" for code in group if code != usual)
+        table.warnings.append(f"The label {others} was read as '{words[usual]}'.")
 
 
 def mark_events(table: Table, index: int) -> list[Event]:

@@ -58,7 +58,7 @@ _SHORT_TIME = re.compile(rf"ts?(?: (?:{'|'.join(SECONDS)}|monotonic|host|device|
 
 def is_unit(text: str) -> bool:
     plain = unicodedata.normalize("NFKC", text).strip("()[] ").lower()
-    return plain in SECONDS or bool(_UNIT.fullmatch(plain))
+    return plain in SECONDS or bool(_UNIT.fullmatch(plain) or _UNIT.fullmatch(text.lower()))
 
 
 def titled(title: str, unit: str = "") -> Column:

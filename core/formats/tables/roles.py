@@ -21,6 +21,8 @@ from myodeck.core.signals import Array, guess_kind
 
 _PROBE = 50_000
 _LEAST_ROWS = 8
+_MOST_CODES = 100
+_DOUBTFUL_COUNTERS = ("index", "sample", "samples", "line", "record", "scan")
 _SURE_LABELS = LABELS.index("stimulus")
 _CHANNEL_NAME = re.compile(r"(ch|chan|channel|a|ai|adc|sensor|signal|value) ?\d*")
 _LONG_LAYOUT = re.compile(r"(channel|sensor|muscle|electrode|variable|signal)( name| id)?")
@@ -46,17 +48,29 @@ def _guess(column: Column, values: Array) -> Role:
     role = role_by_name(column.name, column.unit) if column.named else None
     if column.words is not None:
         return role if role in ("label", "field") else "text"
-    probe = values[:_PROBE]
+    if role is None and column.named and may_be_time(column.name):
+        role = "time"
+    return role if role and _bears_out(role, words_of(column.name), values[:_PROBE]) else "signal"
+
+
+def _bears_out(role: Role, words: str, values: Array) -> bool:
+    """Whether values fit a name that a signal might also have: `index` is a finger, too."""
     if role == "label":
-        return "label" if _holds_codes(probe, label_rank(column.name) <= _SURE_LABELS) else "signal"
-    if role is None and column.named and may_be_time(column.name) and _rises(probe):
-        return "time"
-    return role or "signal"
+        return _holds_codes(values, sure=label_rank(words) <= _SURE_LABELS)
+    if role == "field":
+        return _holds_codes(values, sure=words != "sub")
+    if role == "time":
+        return words.startswith("time") or len(values) < 2 or _rises(values) or _rises(-values)
+    if role == "counter" and words in _DOUBTFUL_COUNTERS and len(values) > 1:
+        steps = np.diff(values)
+        up, down = (steps > 0).mean(), (steps < 0).mean()
+        return bool(up > 0.02 and down <= up / 6 and (values == np.round(values)).all())
+    return True
 
 
 def _holds_codes(values: Array, sure: bool) -> bool:
     known = values[~np.isnan(values)]
-    slow = changes(values).sum() <= max(2, len(values) / 4)
+    slow = changes(values).sum() <= max(2, len(values) / 4) and len(np.unique(known)) <= _MOST_CODES
     return bool(slow or sure) if (known == np.round(known)).all() else bool(slow and sure)
 
 
@@ -151,7 +165,7 @@ def _ticks(steps: Array, *, first: bool) -> bool:
 
 def _is_straight(values: Array) -> bool:
     steps = np.diff(values)
-    return bool(steps[0] != 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0))
+    return bool(np.allclose(steps, steps[0], rtol=1e-3, atol=0))
 
 
 def _is_named_as_signal(column: Column) -> bool:

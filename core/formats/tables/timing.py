@@ -100,8 +100,8 @@ def _unit(stamps: Array, column: Column, time_unit: str | None) -> tuple[float |
     probe = stamps[:_PROBE]
     step = float(np.median(np.diff(probe))) or (probe[-1] - probe[0]) / len(probe)
     whole = bool((probe == np.round(probe)).all())
-    # A microsecond counter passes through the range of Unix seconds, in far larger steps.
-    if (unix := _unix_unit(stamps[0])) and step * unix <= 1 and not (unix == whole == step == 1):
+    # A board's own counter passes through the range of Unix seconds, in steps of 1 or more.
+    if (unix := _unix_unit(stamps[0])) and step * unix < 1:
         return unix, ""
     if not whole and step <= _SLOWEST_UNSTATED_S * 1.001:
         return 1.0, f"'{column.name}' states no unit and was read as seconds; see --time-unit."

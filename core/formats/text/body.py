@@ -12,7 +12,15 @@ from myodeck.core.errors import MyodeckError, counted
 from myodeck.core.formats.recording import ReadOptions
 from myodeck.core.formats.tables.names import role_by_name
 from myodeck.core.formats.tables.table import Column, Table
-from myodeck.core.formats.text.cells import COMMENTS, SPACES, SWAP_MARKS, Syntax, is_value, trimmed
+from myodeck.core.formats.text.cells import (
+    COMMENTS,
+    SPACES,
+    SWAP_MARKS,
+    Syntax,
+    is_value,
+    join_quoted,
+    trimmed,
+)
 from myodeck.core.formats.text.shape import CellReader, Shape, guess_shape
 from myodeck.core.formats.text.source import Source, is_blank
 from myodeck.core.formats.text.syntax import data_lines
@@ -36,7 +44,8 @@ def read_rows(
     """Read the rows below a dialect's header. They may end early, where columns run out."""
     rows = [syntax.split(line) for line in data_lines(source.peek(20))]
     shape = guess_shape(rows[: 1 if watcher else None], syntax)
-    shape.needed = shape.needed if not any(column.rate_hz for column in columns) else 0
+    if any(column.rate_hz for column in columns) or sum(c.role == "time" for c in columns) > 1:
+        shape.needed = 0
     return read_body(source, shape, columns, options, watcher)
 
 
@@ -74,7 +83,7 @@ def _read_labels_as_text(shape: Shape, columns: list[Column], options: ReadOptio
     for index, (column, reader) in enumerate(zip(columns, shape.readers, strict=True)):
         role = column.role or role_by_name(column.name, column.unit)
         asked = options.label_column in (column.name or f"ch{index + 1}", str(index + 1))
-        if asked or role in ("label", "marks", "field"):
+        if (asked or role in ("label", "marks", "field")) and not reader.varied:
             reader.content, reader.plain, reader.unit = "text", False, ""
             found.add(index)
     return found
@@ -139,10 +148,14 @@ class _Parser:
 
     def parse(self) -> Table:
         while lines := self.source.take():
+            states = [reader.state() for reader in self.shape.readers]
             if (rows := self._clean_block(lines)) is not None:
                 self._check_one_table()
                 self._store(rows)
-            elif not self._rough_block(lines):
+                continue
+            for reader, state in zip(self.shape.readers, states, strict=True):
+                reader.rewind(state)
+            if not self._rough_block(lines):
                 break
         self._report()
         self.table.values = self.grid.finish()
@@ -179,7 +192,7 @@ class _Parser:
     def _rough_block(self, lines: list[str]) -> bool:
         """Read line by line, and say whether the table goes on after the block."""
         first = self.source.line - len(lines)
-        for offset, line in enumerate(lines):
+        for offset, line in enumerate(join_quoted(lines)):
             self.characters += len(line) + 1
             if is_blank(line):
                 self._mark(self.table.breaks)

@@ -16,9 +16,12 @@ COMMENTS = ("#", "%", "//")
 _MISSING = re.compile(r"|-+|\?|n/?a|null|none|missing|ovf|#[a-z/0]+[!?]|#n/a|#{2,}|-?1\.#\w+")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '\u2019])\d{3}(?:\1\d{3})*(?:\.\d*)?")
 _CLOCK = re.compile(
-    r"\[?(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4},?[ T_]+)?(?:(\d{1,3}):)?(\d\d?):(\d\d?)(?:[.,:](\d+))?"
+    r"\[?(?:(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|[\w., ]{5,25} \d{4}),?[ T_]+)?"
+    r"(?:(\d{1,3}):)?(\d\d?):(\d\d?)(?:[.,:](\d+))?"
     r" ?([AaPp][Mm])? ?(?:Z|UTC|[+-]\d\d:?\d\d)?\]?"
 )
+_OPENS_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
+_CLOSES_QUOTE = re.compile(r'[^",;\t]*"(?:[,;\t]|$)')
 _WITH_UNIT = re.compile(r"[-+\u2212]?[\d.,]+(?:[eE][-+]?\d+)?\s?(\D\S{0,8})")
 
 
@@ -68,6 +71,20 @@ def unit_in(cell: str) -> str:
     """The unit of a cell such as `12.5 mV`."""
     found = _WITH_UNIT.fullmatch(cell)
     return found[1].strip() if found and is_unit(found[1]) else ""
+
+
+def join_quoted(lines: list[str]) -> list[str]:
+    """Join lines that a quoted cell spans. Comment marks keep the count of lines."""
+    lines = list(lines)
+    for index in [index for index, line in enumerate(lines) if line.count('"') % 2]:
+        if not _OPENS_QUOTE.search(lines[index]) or not lines[index].count('"') % 2:
+            continue
+        later = range(index + 1, min(index + 5, len(lines)))
+        last = next((i for i in later if '"' in lines[i]), None)
+        if last is not None and _CLOSES_QUOTE.match(lines[last]) and lines[last].count('"') % 2:
+            joined = " ".join(lines[index : last + 1])
+            lines[index : last + 1] = ["#"] * (last - index) + [joined]
+    return lines
 
 
 def trimmed(cells: list[str]) -> list[str]:

@@ -32,7 +32,8 @@ class Header:
 def read_header(source: Source, head: list[str], shape: Shape, options: ReadOptions) -> Header:
     rows = [_cells(line, shape.syntax) for line in head]
     start = _data_start(source, head, rows, shape, options)
-    above = [index for index in range(start) if not is_blank(head[index])][-_HEADER_ROWS:]
+    above = [index for index in range(start) if not is_blank(head[index].lstrip("#"))]
+    above = above[-_HEADER_ROWS:]
     # A log that was opened in mid-line starts with a damaged row, which is no header.
     while above and options.header is not True and _is_damaged(head, rows, above[-1], shape):
         start = above.pop()
@@ -87,7 +88,7 @@ def _data_start(
     first = next((index for index in range(len(head)) if is_data(index)), None)
     if first is None:
         raise source.error(
-            f"no table of numbers starts at '{head[0][:60]}'.",
+            f"no rows of numbers follow '{head[0][:60]}'.",
             "Give a recording, or check --separator, --decimal and --skip-rows.",
         )
     if options.header is False or any(_is_titles(rows[i], shape) for i in range(first)[-1:]):

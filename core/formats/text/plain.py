@@ -5,7 +5,7 @@ import re
 from myodeck.core.formats.recording import ReadOptions
 from myodeck.core.formats.tables.table import Table
 from myodeck.core.formats.text.body import check_width, read_body
-from myodeck.core.formats.text.cells import SPACES, Syntax
+from myodeck.core.formats.text.cells import SPACES, Syntax, join_quoted
 from myodeck.core.formats.text.header import read_header
 from myodeck.core.formats.text.shape import CellReader, Shape, guess_shape
 from myodeck.core.formats.text.source import Source
@@ -64,15 +64,7 @@ def _head(source: Source) -> list[str]:
     if last and all(line.rstrip().endswith(";") and line.count(";") == 1 for line in last):
         source.rewrite(lambda line: line.rstrip().removesuffix(";"))
         head = source.peek(_HEAD_LINES)
-    return _join_wrapped_titles(head)
-
-
-def _join_wrapped_titles(head: list[str]) -> list[str]:
-    """Join a header whose quoted titles hold line breaks, keeping the count of lines."""
-    for index in range(min(len(head) - 1, 100)):
-        if head[index].count('"') % 2 and '"' in head[index + 1]:
-            head[index : index + 2] = ["", f"{head[index]} {head[index + 1]}"]
-    return head
+    return join_quoted(head)
 
 
 def _probe(source: Source, head: list[str], syntax: Syntax) -> list[list[str]]:

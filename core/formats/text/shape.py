@@ -1,6 +1,7 @@
 """What the first rows say of each column, and how its cells are then read."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -10,7 +11,9 @@ from myodeck.core.formats.text.cells import Syntax, clock_seconds, is_value, tri
 
 Content = Literal["number", "clock", "text", "unknown"]
 _MOST_WORDS = 50_000
+_MOST_CODES = 16
 _DAY_S = 86_400
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
 class CellReader:
@@ -25,6 +28,8 @@ class CellReader:
         self.unit = unit
         self.plain = plain
         """Whether the first cells were all bare numbers, which numpy can parse by itself."""
+        self.varied = False
+        """Whether the first cells held too many different numbers to be codes."""
         self.words: list[str] = []
         self._codes: dict[str, float] = {"": math.nan}
         self._last_s: float | None = None
@@ -54,13 +59,24 @@ class CellReader:
             return not cell or clock_seconds(cell) is not None
         return not self.is_strict or self.syntax.number(cell.removesuffix(self.unit)) is not None
 
+    def state(self) -> tuple[Content, int]:
+        return self.content, len(self.words)
+
+    def rewind(self, state: tuple[Content, int]) -> None:
+        """Forget what was learnt from rows that will be read again."""
+        self.content, count = state
+        for word in self.words[count:]:
+            del self._codes[word]
+        del self.words[count:]
+
     def _code(self, cell: str) -> float:
         if len(cell) > 1 and cell[0] == cell[-1] == '"':
-            cell = cell[1:-1].strip()
+            cell = cell[1:-1]
+        cell = " ".join(_COLOUR.sub("", cell).split())
         if cell.lower() in ("", "nan", "n/a", "na", "null", "#n/a"):
             return math.nan
         if cell not in self._codes:
-            if len(self.words) >= _MOST_WORDS:
+            if len(self.words) >= _MOST_WORDS and self.syntax.number(cell) is None:
                 return math.nan
             self._codes[cell] = float(len(self.words))
             self.words.append(cell)
@@ -104,9 +120,8 @@ class Shape:
         )
 
     def is_data(self, cells: list[str]) -> bool:
-        filled = any(
-            cell for read, cell in zip(self.readers, cells, strict=False) if read.is_strict
-        )
+        pairs = zip(self.readers, cells, strict=False)
+        filled = any(cell.strip("-") for read, cell in pairs if read.is_strict)
         return filled and not self.is_short(cells) and self.misfit(cells) is None
 
     def widen(self, width: int) -> None:
@@ -137,7 +152,9 @@ def _reader(cells: tuple[str, ...], syntax: Syntax) -> CellReader:
     texts = [cell for cell, value in zip(cells, values, strict=True) if value is None]
     numbers = sum(map(is_value, values))
     if numbers and numbers >= len(texts) / 2:
-        return CellReader(syntax, "number", plain=all(cells))
+        reader = CellReader(syntax, "number", plain=all(cells))
+        reader.varied = not texts and len(set(cells)) > _MOST_CODES
+        return reader
     if not texts:
         return CellReader(syntax, "unknown")
     if sum(clock_seconds(cell) is not None for cell in texts) >= len(texts) / 2:
