@@ -95,6 +95,11 @@ def to_samples(milliseconds: float, rate_hz: float) -> int:
     return max(1, round(milliseconds * rate_hz / 1000))
 
 
+def whole_runs(samples: Array) -> list[tuple[int, int]]:
+    """The stretches of rows that have no empty cell."""
+    return runs(np.asarray(np.isfinite(samples).all(axis=1)))
+
+
 def runs(mask: Array) -> list[tuple[int, int]]:
     """The start and stop of each stretch of true values."""
     edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0))

@@ -1,0 +1,79 @@
+"""Writing files so that a failure leaves nothing half written."""
+
+import hashlib
+import os
+import re
+import secrets
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from myodeck.core.errors import MyodeckError
+
+_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+def safe_name(label: str) -> str:
+    """A file name for any label. Labels that had to change stay distinct."""
+    name = re.sub(r"[^A-Za-z0-9_-]+", "_", label)[:40].lstrip("-")
+    if name == label and name and not _RESERVED.fullmatch(name):
+        return name
+    return f"{name}_{hashlib.sha256(label.encode(errors='replace')).hexdigest()[:6]}"
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new or renamed entry survive a power cut. Windows has no such call."""
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def write_synced(path: Path, text: str) -> None:
+    with path.open("wb") as file:
+        file.write(text.encode())
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    elif path.exists():
+        path.unlink()
+
+
+@contextmanager
+def staged(target: Path) -> Iterator[Path]:
+    """Give a hidden path to fill, and move it to `target` only if all went well."""
+    target = target.absolute()
+    draft = target.with_name(f".{secrets.token_hex(4)}-{target.name[-100:]}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        if draft.is_dir() and target.is_dir():
+            target.rmdir()
+        draft.replace(target)
+    except OSError as error:
+        raise cannot("write", target, error) from error
+    finally:
+        remove(draft)
+
+
+def write_new(path: Path, text: str) -> None:
+    """Write a user's document, but never over another."""
+    if path.exists():
+        raise MyodeckError(f"{path} already exists.", "Choose another name, or remove it first.")
+    with staged(path) as draft:
+        write_synced(draft, text)
+
+
+def cannot(verb: str, path: Path | str, error: OSError) -> MyodeckError:
+    return MyodeckError(
+        f"Cannot {verb} {path}: {error.strerror or error}.",
+        "Check the path, its permissions and the free space on that disk.",
+    )

@@ -1,0 +1,156 @@
+"""What a file or a session holds, as read."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myodeck.core.errors import MyodeckError
+from myodeck.core.formats.read import read_file
+from myodeck.core.formats.recording import FileStream, ReadOptions, Recording
+from myodeck.core.signals import Array, Channel
+from myodeck.core.study.records import METADATA, Calibration
+from myodeck.core.study.session import Session, blocks
+
+
+@dataclass(frozen=True)
+class ChannelFacts:
+    name: str
+    unit: str | None
+    kind: str
+    mean: float | None
+    min: float | None
+    max: float | None
+
+
+@dataclass(frozen=True)
+class StreamFacts:
+    name: str
+    rate: float | None
+    samples: int
+    gaps: int
+    channels: tuple[ChannelFacts, ...]
+    measured_rate: float | None = None
+    drift_ppm: float | None = None
+
+
+@dataclass(frozen=True)
+class SessionFacts:
+    subject: str
+    session: str
+    created: str
+    software: str
+    complete: bool
+    simulated: bool
+    seed: int | None
+    protocol: dict[str, Any] | None
+    rig: dict[str, Any] | None
+    trials: int
+    calibration: Calibration | None
+    notes: tuple[str, ...]
+    marks: tuple[int, ...]
+    motion_tests: tuple[dict[str, Any], ...]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    path: str
+    format: str
+    streams: tuple[StreamFacts, ...]
+    events: int
+    labels: tuple[str, ...]
+    warnings: tuple[str, ...]
+    session: SessionFacts | None = None
+
+
+def session_at(path: Path) -> Session | None:
+    folder = path.parent if path.name == METADATA else path
+    if not folder.is_dir():
+        return None
+    if not (folder / METADATA).exists():
+        advice = "Give a file, or one of the session folders that `myodeck sessions STUDY` lists."
+        raise MyodeckError(f"{path} is a folder, but not a session.", advice)
+    return Session(folder)
+
+
+def read_any(path: Path, options: ReadOptions) -> Recording:
+    """A file, or a session with all its channels as one stream."""
+    session = session_at(path)
+    if session is None:
+        return read_file(path, options)
+    samples = session.read(0, session.samples[0])
+    stream = FileStream("session", session.rate_hz, session.channels, samples, tuple(session.gaps))
+    return Recording("session", (stream,), labels={"simulated": _word(session.metadata.simulated)})
+
+
+def _word(flag: bool) -> str:
+    return "true" if flag else "false"
+
+
+def inspect(path: Path, options: ReadOptions) -> Inspection:
+    session = session_at(path)
+    if session:
+        return inspect_session(session)
+    recording = read_file(path, options)
+    streams = tuple(map(_file_stream, recording.streams))
+    labels = tuple(dict.fromkeys(event.label for event in recording.events))
+    events = len(recording.events)
+    return Inspection(str(path), recording.format, streams, events, labels, recording.warnings)
+
+
+def _file_stream(stream: FileStream) -> StreamFacts:
+    count = len(stream.samples)
+    channels = _statistics(stream.channels, count, lambda a, b: stream.samples[a:b])
+    return StreamFacts(stream.name, stream.rate_hz, count, len(stream.gaps), channels)
+
+
+def inspect_session(session: Session) -> Inspection:
+    metadata = session.metadata
+    facts = SessionFacts(
+        session.subject,
+        session.name,
+        metadata.created,
+        metadata.software,
+        session.complete,
+        metadata.simulated,
+        metadata.seed,
+        metadata.protocol,
+        metadata.rig,
+        sum(trial.usable for trial in session.trials),
+        session.calibration,
+        tuple(str(entry.get("text")) for entry in session.entries("note")),
+        tuple(entry.get("sample", 0) for entry in session.entries("mark")),
+        tuple(session.entries("motion_test")),
+    )
+    streams = tuple(_session_stream(session, index) for index in range(len(session.streams)))
+    labels = tuple(dict.fromkeys(trial.motion for trial in session.trials))
+    events, warnings = len(session.trials), tuple(session.warnings)
+    return Inspection(str(session.folder), "session", streams, events, labels, warnings, facts)
+
+
+def _session_stream(session: Session, index: int) -> StreamFacts:
+    stream, count = session.streams[index], session.samples[index]
+    channels = _statistics(stream.channels, count, partial(session.read_stream, index))
+    timeline = session.timelines[index]
+    measured, gaps = timeline.measured_rate_hz, max(0, len(timeline.stretches) - 1)
+    drift = round((measured / stream.rate_hz - 1) * 1e6, 1) if measured else None
+    return StreamFacts(stream.name, stream.rate_hz, count, gaps, channels, measured, drift)
+
+
+def _statistics(
+    channels: Sequence[Channel], count: int, read: Callable[[int, int], Array]
+) -> tuple[ChannelFacts, ...]:
+    total, known = np.zeros((2, len(channels)))
+    low, high = np.full((2, len(channels)), np.nan)
+    for start, stop in blocks(0, count, max(1, len(channels))):
+        block = read(start, stop)
+        total, known = total + np.nansum(block, axis=0), known + (~np.isnan(block)).sum(axis=0)
+        low, high = np.fmin(low, np.fmin.reduce(block)), np.fmax(high, np.fmax.reduce(block))
+    figures = np.column_stack([total / np.maximum(known, 1), low, high]).tolist()
+    return tuple(
+        ChannelFacts(c.name, c.unit or None, c.kind, *(row if seen else (None, None, None)))
+        for c, row, seen in zip(channels, figures, known, strict=True)
+    )

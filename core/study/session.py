@@ -1,0 +1,155 @@
+"""Reading a session, whether it is finished, cut short or still being recorded."""
+
+import json
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from myodeck.core.documents import validate
+from myodeck.core.errors import MyodeckError, counted
+from myodeck.core.files import cannot
+from myodeck.core.signals import Array
+from myodeck.core.study import lock
+from myodeck.core.study.journal import Entry, Journal
+from myodeck.core.study.records import DTYPE, FORMAT, METADATA, Metadata, Trial, stream_file
+from myodeck.core.study.timeline import Timeline
+
+BLOCK_VALUES = 1 << 20
+
+
+def read_metadata(folder: Path) -> Metadata:
+    path = folder / METADATA
+    try:
+        data = json.loads(path.read_bytes())
+    except OSError as error:
+        raise cannot("read", path, error) from error
+    except (ValueError, RecursionError):
+        raise MyodeckError(
+            f"The metadata in {path} is cut short or damaged.",
+            "Restore it from a backup. The samples beside it are untouched.",
+        ) from None
+    if isinstance(data, dict) and data.get("format") != FORMAT:
+        title = f"{path} has format {data.get('format')}, and this myodeck reads format {FORMAT}."
+        raise MyodeckError(title, "Upgrade myodeck.")
+    metadata = validate(Metadata, data, str(path))
+    if not all(stream.channels and stream.rate_hz > 0 for stream in metadata.streams):
+        raise MyodeckError(f"{path} has a stream with no channels or rate.", "Restore it.")
+    return metadata
+
+
+def count_rows(folder: Path, index: int, width: int) -> int:
+    """Whole rows only: a torn one at the end is ignored."""
+    path = stream_file(folder, index)
+    return path.stat().st_size // (8 * width) if path.exists() else 0
+
+
+def read_rows(folder: Path, index: int, width: int, start: int, stop: int) -> Array:
+    if stop <= start:
+        return np.empty((0, width))
+    path = stream_file(folder, index)
+    values = np.fromfile(path, DTYPE, (stop - start) * width, offset=start * width * 8)
+    return values[: len(values) // width * width].reshape(-1, width)
+
+
+def blocks(start: int, stop: int, width: int) -> Iterator[tuple[int, int]]:
+    """Cut a span into parts that are small enough to hold in memory."""
+    rows = max(1, BLOCK_VALUES // width)
+    return ((at, min(at + rows, stop)) for at in range(start, stop, rows))
+
+
+class Session:
+    """A session as it stood when it was opened."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.metadata = read_metadata(folder)
+        self.subject, self.name = self.metadata.subject, self.metadata.session
+        self.streams = self.metadata.streams
+        self.channels = tuple(channel for stream in self.streams for channel in stream.channels)
+        self.rate_hz = self.streams[0].rate_hz
+        # The journal is read before the sizes, so a live trial never outruns its samples.
+        journal = Journal(folder, self.metadata)
+        self.samples = [count_rows(folder, i, len(s.channels)) for i, s in enumerate(self.streams)]
+        self.timelines = [
+            Timeline(stream.rate_hz, self.samples[i], journal.gaps[i], journal.clock[i])
+            for i, stream in enumerate(self.streams)
+        ]
+        self.cut = [t.number for t in journal.trials.values() if t.usable and self._is_cut(t)]
+        for number in self.cut:
+            journal.trials[number] = replace(journal.trials[number], status="interrupted")
+        self.trials = list(journal.trials.values())
+        self.calibration = journal.calibration
+        self.complete = journal.complete and not self.cut
+        self._entries, self._damaged = journal.others, journal.damaged
+
+    def _is_cut(self, trial: Trial) -> bool:
+        return trial.stop > self.samples[0]
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [
+            (self._damaged, f"{counted(self._damaged, 'damaged journal line')} ignored"),
+            (len(self.cut), f"{counted(len(self.cut), 'trial')} past the end of the samples"),
+        ]
+        return [f"{self.folder}: {text}." for count, text in found if count]
+
+    @property
+    def recording(self) -> bool:
+        return lock.is_held(self.folder)
+
+    @property
+    def duration_s(self) -> float:
+        return self.samples[0] / self.rate_hz
+
+    @cached_property
+    def rest(self) -> str | None:
+        """The motion that means doing nothing."""
+        named = (trial.motion for trial in self.trials if trial.motion.lower() == "rest")
+        return self.metadata.rest or next(named, None)
+
+    def entries(self, kind: str) -> list[Entry]:
+        """The journal's marks, notes, checks, sources or motion tests."""
+        return self._entries.get(kind, [])
+
+    def read_stream(self, index: int, start: int = 0, stop: int | None = None) -> Array:
+        stop = self.samples[index] if stop is None else min(stop, self.samples[index])
+        return read_rows(self.folder, index, len(self.streams[index].channels), start, stop)
+
+    def read(self, start: int, stop: int) -> Array:
+        """All channels on the first stream's clock. Slower streams hold their latest sample."""
+        first = self.read_stream(0, start, stop)
+        if len(self.streams) == 1:
+            return first
+        times = self.timelines[0].times(start, start + len(first))
+        return np.hstack([first, *(self._held(i, times) for i in range(1, len(self.streams)))])
+
+    def _held(self, index: int, times: Array) -> Array:
+        rows = self.timelines[index].samples_at(times)
+        held = np.full((len(times), len(self.streams[index].channels)), np.nan)
+        known = rows[rows >= 0]
+        if len(known):
+            low = int(known.min())
+            held[rows >= 0] = self.read_stream(index, low, int(known.max()) + 1)[known - low]
+        return held
+
+    @cached_property
+    def gaps(self) -> list[int]:
+        """The samples of the first stream before which any stream has a gap."""
+        first, *others = self.timelines
+        times = [s.time_of(s.start) for timeline in others for s in timeline.stretches[1:]]
+        mapped = first.samples_at(np.array(times)).tolist()
+        return sorted({s.start for s in first.stretches[1:]} | {at for at in mapped if at > 0})
+
+    def stretch_start(self, sample: int) -> int:
+        """The first sample after the latest gap at or before this one."""
+        place = bisect_right(self.gaps, sample)
+        return self.gaps[place - 1] if place else 0
+
+    def unbroken(self, start: int, stop: int) -> list[tuple[int, int]]:
+        """Cut a span at its gaps."""
+        inner = self.gaps[bisect_right(self.gaps, start) : bisect_left(self.gaps, stop)]
+        return list(zip([start, *inner], [*inner, stop], strict=True))

@@ -1,0 +1,133 @@
+"""A study: a folder of subjects and their sessions."""
+
+import json
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import count, groupby
+from pathlib import Path
+
+from myodeck.core.errors import MyodeckError, unknown
+from myodeck.core.files import cannot, safe_name, staged, sync_folder, write_synced
+from myodeck.core.study.records import FORMAT, METADATA, Metadata, Status, Trial, natural
+from myodeck.core.study.selectors import select
+from myodeck.core.study.session import Session
+from myodeck.core.study.writer import SessionWriter, lay_out
+
+MARKER = "study.json"
+
+
+def session_folders(root: Path) -> list[Path]:
+    """Hidden folders are drafts, and no part of the study."""
+    folders = (path.parent for path in root.glob(f"*/*/{METADATA}"))
+    return [f for f in folders if not f.name.startswith(".") and not f.parent.name.startswith(".")]
+
+
+def is_study(root: Path) -> bool:
+    return (root / MARKER).is_file() or bool(session_folders(root))
+
+
+class Study:
+    """The sessions of a study as they stood when first asked for."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._unreadable: list[MyodeckError] = []
+
+    @classmethod
+    def open(cls, root: Path) -> "Study":
+        if not is_study(root):
+            advice = "Start one with `myodeck run`, `myodeck import` or `myodeck demo`."
+            if (root / METADATA).is_file():
+                advice = f"That is a session. Its study is {root.absolute().parent.parent}."
+            raise MyodeckError(f"There is no study at {root}.", advice)
+        return cls(root)
+
+    @cached_property
+    def sessions(self) -> list[Session]:
+        """One damaged session is a warning; it does not lock users out of the others."""
+        sessions = []
+        for folder in session_folders(self.root.absolute()):
+            try:
+                sessions.append(Session(folder))
+            except MyodeckError as error:
+                self._unreadable.append(error)
+        if self._unreadable and not sessions:
+            raise self._unreadable[0]
+        return sorted(sessions, key=lambda s: (natural(s.subject), s.metadata.created, s.name))
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [warning for session in self.sessions for warning in session.warnings]
+        return found + [f"A session is left out. {e.title} {e.detail}" for e in self._unreadable]
+
+    @property
+    def subjects(self) -> list[str]:
+        return list(dict.fromkeys(session.subject for session in self.sessions))
+
+    @property
+    def trials(self) -> list[Trial]:
+        return [trial for session in self.sessions for trial in session.trials]
+
+    def sessions_of(self, subject: str) -> list[Session]:
+        if subject not in self.subjects:
+            raise unknown("subject", subject, self.subjects)
+        return [session for session in self.sessions if session.subject == subject]
+
+    def only(self, subject: str) -> "Study":
+        """A view of one subject."""
+        view = Study(self.root)
+        view.sessions = self.sessions_of(subject)
+        return view
+
+    def usable(self, where: Sequence[str] = ()) -> list[Trial]:
+        """The trials that analyses may use."""
+        trials = [trial for trial in self.trials if trial.usable]
+        if not trials:
+            advice = "Record some with `myodeck run`, or bring some in with `myodeck import`."
+            raise MyodeckError(f"The study {self.root} has no usable trials.", advice)
+        return select(trials, where)
+
+    def path_of(self, session: Session) -> str:
+        return session.folder.relative_to(self.root.absolute()).as_posix()
+
+    def next_name(self, subject: str) -> str:
+        """The lowest number that none of the subject's sessions has."""
+        home = self.root / safe_name(subject)
+        return next(str(n) for n in count(1) if not (home / str(n)).exists())
+
+    def create(self) -> None:
+        if self.root.exists() and not self.root.is_dir():
+            raise MyodeckError(f"{self.root} is a file.", "Give a folder for the study.")
+        if not (self.root / MARKER).exists():
+            with staged(self.root / MARKER) as draft:
+                write_synced(draft, json.dumps({"format": FORMAT}) + "\n")
+
+    def place_for(self, metadata: Metadata) -> Path:
+        home, name = self.root / safe_name(metadata.subject), safe_name(metadata.session)
+        names = (name if n == 1 else f"{name}-{n}" for n in count(1))
+        return next(home / free for free in names if not (home / free).exists())
+
+    def start_session(self, metadata: Metadata) -> SessionWriter:
+        """The session appears whole or not at all."""
+        self.create()
+        folder = self.place_for(metadata)
+        with staged(folder) as draft:
+            lay_out(draft, metadata)
+        try:
+            sync_folder(folder.parent)
+            sync_folder(self.root)
+        except OSError as error:
+            raise cannot("write", folder, error) from error
+        return SessionWriter(folder)
+
+
+def review(trials: Iterable[Trial], keep: bool) -> int:
+    """Reject trials, or restore them. Returns how many changed."""
+    restorable = ("rejected", "redone")
+    changing = [t for t in trials if (t.status in restorable if keep else t.usable)]
+    for folder, group in groupby(changing, lambda trial: trial.folder):
+        with SessionWriter(folder) as writer:
+            for trial in group:
+                restored: Status = "flagged" if trial.flags else "ok"
+                writer.set_status(trial.number, restored if keep else "rejected")
+    return len(changing)
