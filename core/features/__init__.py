@@ -1,0 +1,1 @@
+"""Features as pure array functions of windows."""

@@ -1,0 +1,80 @@
+"""A method's features, laid out over a study's channels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from myodeck.core.errors import MyodeckError
+from myodeck.core.features.catalogue import Feature, find_feature
+from myodeck.core.features.windows import Windows
+from myodeck.core.signals import Array, Channel
+
+
+@dataclass(frozen=True)
+class Block:
+    """One feature of one group of channels, and where its columns lie."""
+
+    feature: Feature
+    channels: tuple[int, ...]
+    columns: slice
+
+    @property
+    def parts(self) -> int:
+        return int(self.columns.stop - self.columns.start) // len(self.channels)
+
+    def columns_of(self, channel: int) -> list[int]:
+        first = self.columns.start + self.channels.index(channel)
+        return list(range(first, self.columns.stop, len(self.channels)))
+
+
+class Layout:
+    """Turns windows into rows of features. `groups` maps channel numbers to feature names."""
+
+    def __init__(
+        self,
+        channels: Sequence[Channel],
+        groups: Mapping[tuple[int, ...], Sequence[str]],
+        rate_hz: float,
+        length: int,
+    ) -> None:
+        self.channels, self.rate_hz, self.length = tuple(channels), rate_hz, length
+        self.blocks: list[Block] = []
+        self.width = 0
+        self._groups: list[tuple[Array | None, list[Feature]]] = []
+        for members, names in groups.items():
+            features = [find_feature(name) for name in names]
+            everything = members == tuple(range(len(channels)))
+            self._groups.append((None if everything else np.array(members), features))
+            for feature in features:
+                self._add(feature, members)
+
+    def _add(self, feature: Feature, members: tuple[int, ...]) -> None:
+        if self.length < feature.fewest_samples:
+            raise MyodeckError(
+                f"{feature.name} needs {feature.fewest_samples} samples, and a window holds "
+                f"{self.length} at {self.rate_hz:g} Hz.",
+                "Make the window longer.",
+            )
+        if len(members) < feature.fewest_channels:
+            title = f"{feature.name} needs {feature.fewest_channels} channels of one kind."
+            raise MyodeckError(title, "Add a channel, or leave the feature out.")
+        empty = Windows.whole(np.zeros((self.length, len(members))), self.rate_hz)
+        stop = self.width + feature(empty).shape[1]
+        self.blocks.append(Block(feature, members, slice(self.width, stop)))
+        self.width = stop
+
+    def __call__(self, windows: Windows) -> Array:
+        parts = []
+        for members, features in self._groups:
+            own = windows if members is None else windows.only(members)
+            parts += [feature(own) for feature in features]
+        return np.concatenate(parts, axis=1)
+
+    @property
+    def separable(self) -> bool:
+        """Whether leaving out a channel leaves the other channels' columns as they are."""
+        return not any(block.feature.joint for block in self.blocks)
+
+    def feature_of(self, column: int) -> str:
+        return next(b.feature.name for b in self.blocks if column < b.columns.stop)

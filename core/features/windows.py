@@ -1,0 +1,81 @@
+"""Overlapping windows over one block of samples, without copying them."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from myodeck.core.signals import Array
+
+
+def window_count(samples: int, length: int, step: int) -> int:
+    return max(0, (samples - length) // step + 1)
+
+
+@lru_cache(maxsize=64)
+def _ones(length: int) -> Array:
+    return np.ones((1, length))
+
+
+def _strided(rows: Array, count: int, length: int, step: int) -> Array:
+    """A (count, length, channel) view of contiguous rows."""
+    row, item = rows.shape[1] * rows.itemsize, rows.itemsize
+    return np.ndarray((count, length, rows.shape[1]), rows.dtype, rows, 0, (step * row, row, item))
+
+
+class Windows:
+    """`x` is contiguous, a row per sample, and ends where the last window ends."""
+
+    __slots__ = ("_diff", "count", "length", "rate_hz", "step", "x")
+
+    def __init__(self, x: Array, length: int, step: int, rate_hz: float) -> None:
+        self.x, self.length, self.step, self.rate_hz = x, length, step, rate_hz
+        self.count = (len(x) - length) // step + 1
+        self._diff: Array | None = None
+
+    @classmethod
+    def whole(cls, x: Array, rate_hz: float) -> "Windows":
+        return cls(np.ascontiguousarray(x), len(x), len(x), rate_hz)
+
+    def only(self, columns: Array) -> "Windows":
+        return Windows(self.x.take(columns, axis=1), self.length, self.step, self.rate_hz)
+
+    @property
+    def diff(self) -> Array:
+        if self._diff is None:
+            self._diff = self.x[1:] - self.x[:-1]
+        return self._diff
+
+    @property
+    def view(self) -> Array:
+        """The samples by (window, sample, channel)."""
+        return _strided(self.x, self.count, self.length, self.step)
+
+    @property
+    def centred(self) -> Array:
+        """Each window less its mean. A constant window gives exact zeros."""
+        shifted = self.view - self.view[:, :1]
+        return np.asarray(shifted - shifted.mean(axis=1, keepdims=True))
+
+    def total(self, terms: Array) -> Array:
+        """Sum terms over each window, by (window, channel).
+
+        There may be fewer terms than samples, as with differences. Overlapping windows
+        share the sums of whole steps, so each term is added once.
+        """
+        if self.count == 1:
+            total: Array = _ones(len(terms)).dot(terms)
+            return total
+        terms = np.ascontiguousarray(terms, np.float64)
+        steps, extra = divmod(self.length - len(self.x) + len(terms), self.step)
+        heads = self._sums(terms, self.count + steps, extra)
+        if not steps:
+            return heads
+        whole = heads[:-1] + self._sums(terms[extra:], len(heads) - 1, self.step - extra)
+        return np.asarray(
+            heads[steps:] + (_ones(steps) @ _strided(whole, self.count, steps, 1))[:, 0]
+        )
+
+    def _sums(self, terms: Array, count: int, length: int) -> Array:
+        if not length:
+            return np.zeros((count, terms.shape[1]))
+        return np.asarray(_ones(length) @ _strided(terms, count, length, self.step))[:, 0]

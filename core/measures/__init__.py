@@ -1,0 +1,1 @@
+"""Measures of a raw signal: its quality, its effort and its bursts."""

@@ -1,0 +1,1 @@
+"""Models: methods fitted to one subject, their files, and their live decisions."""

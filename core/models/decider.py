@@ -1,0 +1,114 @@
+"""A model at work: chunks of samples in, decisions out."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from myodeck.core.errors import MyodeckError
+from myodeck.core.models.model import Model
+from myodeck.core.pipeline.decisions import WITHHELD
+from myodeck.core.pipeline.events import Detector
+from myodeck.core.pipeline.method import Rules
+from myodeck.core.pipeline.pipeline import Frames
+from myodeck.core.signals import Array
+
+
+class Decision(NamedTuple):
+    """`sample` counts the samples seen when it was made. `motion` is None if withheld."""
+
+    sample: int
+    motion: str | None
+    confidence: float
+    effort: float | None = None
+    reason: str | None = None
+
+
+class Decisions:
+    """The decisions of one chunk. Iterate for one `Decision` at a time."""
+
+    __slots__ = ("_model", "_with_effort", "chosen", "frames", "posteriors")
+
+    def __init__(
+        self, model: Model, frames: Frames, posteriors: Array, chosen: Array, effort: bool
+    ) -> None:
+        self._model, self._with_effort = model, effort
+        self.frames, self.posteriors, self.chosen = frames, posteriors, chosen
+
+    def __len__(self) -> int:
+        return len(self.chosen)
+
+    def __iter__(self) -> Iterator[Decision]:
+        motions, ends = self._model.card.motions, self.frames.ends.tolist()
+        rows = zip(ends, self.chosen.tolist(), self.posteriors.tolist(), strict=True)
+        for row, (end, chosen, posteriors) in enumerate(rows):
+            effort = self._effort(row, chosen) if self._with_effort else None
+            if chosen == WITHHELD:
+                yield Decision(end, None, max(posteriors), effort)
+            else:
+                yield Decision(end, motions[chosen], posteriors[chosen], effort)
+
+    def _effort(self, row: int, chosen: int) -> float:
+        """From 0 at rest to 1 at the strongest that this motion was trained with."""
+        low, high = self._model.scales["effort"][[0, chosen + 1]].tolist()
+        if (
+            chosen == WITHHELD
+            or self._model.motions[chosen] == self._model.card.rest
+            or high <= low
+        ):
+            return 0.0
+        return min(1.0, max(0.0, (float(self.frames.levels[row]) - low) / (high - low)))
+
+
+class Decider:
+    """Gives the same decisions however the signal is cut into chunks."""
+
+    def __init__(self, model: Model, rules: Rules | None = None, effort: bool = False) -> None:
+        self.model, self._rules, self._effort = model, rules, effort
+        self._width = len(model.card.channels)
+        self.samples = 0
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the signal so far. Call it at a gap, so that no window spans one."""
+        model, pipeline = self.model, self.model.pipeline
+        gated = self._rules is not None and self._rules.gate is not None
+        self._chain = pipeline.chain(model.scales.get("mvc"))
+        self._cutter = pipeline.cutter(self._effort or gated, self.samples)
+        self._ruling = model.ruling(self._rules)
+        self._detector = None
+        if pipeline.method.cut.by == "event":
+            threshold = float(model.scales["threshold"][0])
+            self._detector = Detector(
+                pipeline.lead, pipeline.length, pipeline.rate_hz, threshold, self.samples
+            )
+
+    def push(self, chunk: Array) -> Decisions:
+        """Take new samples, a row each, and give the decisions that they complete."""
+        chunk = np.asarray(chunk, np.float64)
+        if chunk.ndim != 2 or chunk.shape[1] != self._width:
+            title = f"The model needs a chunk of shape (samples, {self._width}), not {chunk.shape}."
+            raise MyodeckError(title, "Give a row per sample and a column per channel.")
+        self.samples += len(chunk)
+        if self._detector is None:
+            return self._decide(self._cutter.push(self._chain(chunk)))
+        return self._events(self._detector.push(self._chain(chunk)) if len(chunk) else [])
+
+    def finish(self) -> Decisions:
+        """Decide on an event that is still open when the signal ends."""
+        return self._events(self._detector.finish() if self._detector else [])
+
+    def _events(self, events: Sequence[tuple[Array, int]]) -> Decisions:
+        pipeline = self.model.pipeline
+        frames = [pipeline.trial_frames(samples, end) for samples, end in events]
+        return self._decide(Frames.join(frames or [pipeline.no_frames]))
+
+    def _decide(self, frames: Frames) -> Decisions:
+        if len(frames.ends):
+            posteriors = self.model.classifier.posteriors(frames.values)
+        else:
+            posteriors = np.empty((0, len(self.model.motions)))
+        chosen = self._ruling(posteriors, frames.levels)
+        if not np.isfinite(posteriors.sum()):
+            chosen[~np.isfinite(posteriors).all(axis=1)] = WITHHELD
+        return Decisions(self.model, frames, posteriors, chosen, self._effort)
