@@ -1,0 +1,134 @@
+"""Finding the trials in one file."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from myodeck.core.errors import MyodeckError, listing, unknown
+from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
+from myodeck.core.measures.onsets import find_onsets, switch_spans
+from myodeck.core.signals import Stream
+from myodeck.core.study.records import NO_CONDITION
+from myodeck.core.study.selectors import Selector
+
+_HOLD_WORDS = {"record", "recording", "hold", "active", "contract", "contraction", "go", "task"}
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    """`labels` fill in what the pattern does not capture. `keep` picks among a file's events."""
+
+    pattern: str | None = None
+    read: ReadOptions = field(default_factory=ReadOptions)
+    labels: dict[str, str] = field(default_factory=dict)
+    ring: bool = False
+    rest: str | None = None
+    keep: str | None = None
+    onsets: bool = False
+    switch: str | None = None
+    dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class Span:
+    """A trial to be, in samples of the file's fastest stream."""
+
+    start: int
+    stop: int
+    motion: str
+    condition: str = NO_CONDITION
+    repetition: str | None = None
+
+
+def timed_streams(recording: Recording, name: str) -> list[FileStream]:
+    """The streams, fastest first."""
+    streams = [stream for stream in recording.streams if len(stream.samples) and stream.channels]
+    if not streams:
+        raise MyodeckError(f"{name} holds no samples.", "Leave it out with --pattern.")
+    if any(stream.rate_hz is None for stream in streams):
+        raise MyodeckError(f"{name} does not state its rate.", "Give it with --rate HZ.")
+    return sorted(streams, key=lambda stream: -(stream.rate_hz or 0))
+
+
+def describe(streams: list[FileStream], ring: bool) -> tuple[Stream, ...]:
+    described = []
+    for number, stream in enumerate(streams):
+        channels = list(stream.channels)
+        if ring and number == 0:
+            kinds = Counter(channel.kind for channel in channels)
+            kind = "emg" if "emg" in kinds else kinds.most_common(1)[0][0]
+            around = [column for column, channel in enumerate(channels) if channel.kind == kind]
+            for place, column in enumerate(around):
+                channels[column] = replace(channels[column], ring=place)
+        described.append(Stream(stream.name, stream.rate_hz or 0, tuple(channels)))
+    return tuple(described)
+
+
+def find_spans(
+    recording: Recording, clock: FileStream, labels: dict[str, str], options: ImportOptions
+) -> tuple[list[Span], str]:
+    """The trials, and a remark on how they were found. `motion` may be a guess from the name."""
+    whole = Span(
+        0,
+        len(clock.samples),
+        labels.get("motion", labels["file"]),
+        labels.get("condition", NO_CONDITION),
+        labels.get("repetition"),
+    )
+    events = [event for event in recording.events if event.stop > event.start]
+    if options.onsets or options.switch:
+        spans = [replace(whole, start=a, stop=b) for a, b in _detected(clock, options)]
+        return spans, "" if spans else "No trial was detected."
+    if not events and not options.keep:
+        return [whole], ""
+    events, remark = _kept(events, "motion" in labels, options.keep)
+    spans = [_span_of(event, recording, clock, whole, labels) for event in events]
+    return [span for span in spans if span.stop > span.start] or [whole], remark
+
+
+def _detected(clock: FileStream, options: ImportOptions) -> list[tuple[int, int]]:
+    rate_hz, names = clock.rate_hz or 0, [channel.name for channel in clock.channels]
+    if not options.switch:
+        return find_onsets(clock.samples, rate_hz, clock.channels)
+    if options.switch not in names:
+        raise unknown("switch channel", options.switch, names)
+    values = clock.samples[:, names.index(options.switch)]
+    return switch_spans(values, rate_hz, float(np.nanmin(values) + np.nanmax(values)) / 2)
+
+
+def _kept(events: list[Event], motion_known: bool, keep: str | None) -> tuple[list[Event], str]:
+    """Where the path names the motion, the file's labels are phases of it."""
+    names = sorted({event.label for event in events})
+    if keep:
+        kept = [event for event in events if Selector("label", keep).accepts(event.label)]
+        if not kept:
+            raise MyodeckError(f"No event is labelled {keep}.", f"Its labels: {listing(names)}.")
+        return kept, ""
+    if not motion_known or len(names) == 1:
+        return events, ""
+    holds = [event for event in events if event.label.lower() in _HOLD_WORDS]
+    if holds:
+        source = holds[0].source or "the events"
+        return holds, f"Trials are where {source} is {holds[0].label}; --keep picks others."
+    return [], f"Each file is one trial, though it has labels ({listing(names, 6)}); see --keep."
+
+
+def _span_of(
+    event: Event, recording: Recording, clock: FileStream, whole: Span, labels: dict[str, str]
+) -> Span:
+    own = recording.streams[event.stream]
+
+    def on_clock(sample: int) -> int:
+        if own is not clock:
+            seconds = own.start_s + sample / (own.rate_hz or 1) - clock.start_s
+            sample = round(seconds * (clock.rate_hz or 1))
+        return min(max(sample, 0), whole.stop)
+
+    return Span(
+        on_clock(event.start),
+        on_clock(event.stop),
+        labels.get("motion", event.label),
+        labels.get("condition", event.condition or NO_CONDITION),
+        labels.get("repetition", event.repetition),
+    )

@@ -1,0 +1,85 @@
+"""A session that an import is filling, out of sight until the whole import has worked."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from myodeck.core.formats.recording import FileStream
+from myodeck.core.imports.cutting import Span
+from myodeck.core.measures.effort import calibrate_from
+from myodeck.core.signals import Stream
+from myodeck.core.study.records import Metadata, Status
+from myodeck.core.study.session import Session
+from myodeck.core.study.writer import SessionWriter, lay_out
+import itertools
+
+RATE_TOLERANCE = 0.01
+_BETWEEN_FILES_S = 10.0
+
+
+def _is_mvc(label: str) -> bool:
+    return label.lower() == "mvc"
+
+
+class Draft:
+    """With no folder it only counts, for a dry run."""
+
+    def __init__(self, metadata: Metadata, folder: Path | None) -> None:
+        self.metadata, self.folder = metadata, folder
+        self.spans: list[Span] = []
+        self.files = 0
+        self.duration_s = 0.0
+        self._writer: SessionWriter | None = None
+        if folder:
+            lay_out(folder, metadata)
+
+    def accepts(self, streams: Sequence[Stream]) -> bool:
+        """Rates that come from a time column differ a little from file to file."""
+        own = self.metadata.streams
+        return len(own) == len(streams) and all(
+            a.channels == b.channels and abs(a.rate_hz / b.rate_hz - 1) <= RATE_TOLERANCE
+            for a, b in zip(own, streams, strict=True)
+        )
+
+    def add(self, streams: Sequence[FileStream], spans: list[Span], source: dict[str, Any]) -> None:
+        began_s = self.duration_s + self.files * _BETWEEN_FILES_S
+        self.spans += spans
+        self.files += 1
+        self.duration_s += max(s.start_s + len(s.samples) / (s.rate_hz or 1) for s in streams)
+        if not self.folder:
+            return
+        writer = self._writer = self._writer or SessionWriter(self.folder)
+        offset = writer.samples[0]
+        writer.log("source", sample=offset, **source)
+        for index, stream in enumerate(streams):
+            _append(writer, index, stream, began_s)
+        for span in spans:
+            status: Status = "calibration" if _is_mvc(span.motion) else "ok"
+            labels = (span.condition, span.motion, span.repetition or "1")
+            writer.add_trial(labels, (offset + span.start, offset + span.stop), status)
+
+    def set_aside(self) -> None:
+        """Close the files until more samples come, so that any number of sessions can be open."""
+        if self._writer:
+            self._writer.close()
+            self._writer = None
+
+    def finish(self) -> None:
+        """Trials labelled MVC become the session's calibration."""
+        self.set_aside()
+        if self.folder:
+            with SessionWriter(self.folder) as writer:
+                session: Session = writer.before
+                strong = [t for t in session.trials if _is_mvc(t.motion) or _is_mvc(t.condition)]
+                if any(trial.motion != session.rest for trial in strong):
+                    writer.calibrate(calibrate_from(session, strong))
+                writer.log("end", complete=True, reason="imported")
+
+
+def _append(writer: SessionWriter, index: int, stream: FileStream, began_s: float) -> None:
+    edges = sorted({0, len(stream.samples), *stream.gaps})
+    for start, stop in itertools.pairwise(edges):
+        writer.gap(index, "in the file" if start else "next file")
+        writer.append(index, stream.samples[start:stop])
+        ended_s = began_s + stream.start_s + stop / (stream.rate_hz or 1)
+        writer.clock(index, writer.samples[index], ended_s)

@@ -1,0 +1,228 @@
+"""Importing files into a study: all of them, or none."""
+
+import secrets
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+
+from myodeck.core.errors import MyodeckError, counted, listing
+from myodeck.core.files import cannot, remove, sync_folder
+from myodeck.core.formats.read import is_companion, read_file
+from myodeck.core.formats.recording import Recording
+from myodeck.core.imports.cutting import ImportOptions, Span, describe, find_spans, timed_streams
+from myodeck.core.imports.draft import Draft
+from myodeck.core.imports.patterns import LABELS, Pattern
+from myodeck.core.imports.sources import Archive, Folder, digest, open_source
+from myodeck.core.progress import Progress, silent
+from myodeck.core.signals import Stream
+from myodeck.core.study.records import Metadata, check_label, natural
+from myodeck.core.study.study import Study
+
+
+@dataclass(frozen=True)
+class ImportedSession:
+    subject: str
+    session: str
+    files: int
+    trials: int
+    motions: tuple[str, ...]
+    conditions: tuple[str, ...]
+    streams: tuple[Stream, ...]
+
+
+@dataclass(frozen=True)
+class Imported:
+    dry_run: bool
+    files: int
+    trials: int
+    already_imported: int
+    unmatched: int
+    sessions: tuple[ImportedSession, ...]
+    warnings: tuple[str, ...]
+
+
+def import_files(
+    source: Path, root: Path, options: ImportOptions, progress: Progress = silent
+) -> Imported:
+    if root.is_file():
+        raise MyodeckError(f"{root} is a file.", "Give the source first, then the study's folder.")
+    job = _Import(source, Study(root), options)
+    created = [path for path in (root, *root.parents) if not path.exists()]
+    try:
+        with open_source(source) as files:
+            job.read_all(files, progress)
+        return job.commit()
+    except OSError as error:
+        raise cannot("import into", root, error) from error
+    finally:
+        job.clean_up()
+        for path in created:
+            if path.is_dir() and not any(path.iterdir()):
+                path.rmdir()
+
+
+class _Import:
+    def __init__(self, source: Path, study: Study, options: ImportOptions) -> None:
+        self.source, self.study, self.options = source, study, options
+        self.scratch = study.root / f".import-{secrets.token_hex(4)}"
+        self.drafts: dict[tuple[str, str | None], list[Draft]] = defaultdict(list)
+        self.current: Draft | None = None
+        self.remarks: dict[str, list[str]] = defaultdict(list)
+        self.repetitions: Counter[tuple[str | None, ...]] = Counter()
+        self.known: Counter[tuple[str, ...]] = Counter()
+        self.owners: dict[str, str] = {}
+        self.skipped = self.unmatched = 0
+        for session in study.sessions:
+            for entry in session.entries("source"):
+                self.known[_identity(entry["sha256"], entry["labels"])] += 1
+                self.owners.setdefault(entry["sha256"], session.subject)
+
+    def read_all(self, files: Folder | Archive, progress: Progress) -> None:
+        matched = self._match(files.names)
+        for done, (name, labels) in enumerate(matched.items()):
+            progress(done, len(matched))
+            with files.local(name) as path:
+                if self.options.pattern is None and len(matched) > 1 and is_companion(path):
+                    self.unmatched += 1
+                    continue
+                try:
+                    self._read(name, path, self.options.labels | labels)
+                except MyodeckError as error:
+                    title = error.title.replace(str(path), name)
+                    title = title if PurePosixPath(name).name in title else f"{name}: {title}"
+                    raise MyodeckError(title, f"{error.detail}\nNothing was imported.") from error
+        if not self.drafts and not self.skipped:
+            raise self._nothing_found(files.names)
+
+    def _match(self, names: list[str]) -> dict[str, dict[str, str]]:
+        pattern = Pattern(self.options.pattern or "**/*")
+        found = {name: pattern.labels(name) for name in names}
+        matched = {name: labels for name, labels in found.items() if labels is not None}
+        self.unmatched = len(names) - len(matched)
+        return matched
+
+    def _nothing_found(self, names: list[str]) -> MyodeckError:
+        shown = "".join(f"\n  {name}" for name in names[:: max(1, len(names) // 6)][:6])
+        wanted = f"matches {self.options.pattern}" if self.options.pattern else "is a recording"
+        return MyodeckError(
+            f"No file in {self.source} {wanted}.",
+            f"A pattern covers the whole path. It holds {counted(len(names), 'file')}:{shown}",
+        )
+
+    def _read(self, name: str, path: Path, given: dict[str, str]) -> None:
+        sha256 = digest(path)
+        if self.known[_identity(sha256, given)] > 0:
+            self.known[_identity(sha256, given)] -= 1
+            self.skipped += 1
+            return
+        recording = read_file(path, self.options.read)
+        labels = _labels(name, recording, given)
+        streams = timed_streams(recording, name)
+        spans, remark = find_spans(recording, streams[0], labels, self.options)
+        draft = self._draft_for(labels, describe(streams, self.options.ring), recording)
+        spans = [self._numbered(span, labels) for span in spans]
+        draft.add(streams, spans, {"path": name, "sha256": sha256, "labels": given})
+        owner = self.owners.setdefault(sha256, labels["subject"])
+        twin = f"Subjects {owner} and {labels['subject']} have identical files."
+        for text in (*recording.warnings, remark, twin if owner != labels["subject"] else ""):
+            if text:
+                self.remarks[text].append(name)
+
+    def _numbered(self, span: Span, labels: dict[str, str]) -> Span:
+        """Trials with no repetition of their own are numbered as they come."""
+        key = (labels["subject"], labels.get("session"), span.condition, span.motion)
+        self.repetitions[key] += 1
+        return replace(span, repetition=span.repetition or str(self.repetitions[key]))
+
+    def _draft_for(
+        self, labels: dict[str, str], streams: tuple[Stream, ...], recording: Recording
+    ) -> Draft:
+        drafts = self.drafts[labels["subject"], labels.get("session")]
+        draft = next((draft for draft in drafts if draft.accepts(streams)), None)
+        if draft is None:
+            metadata = Metadata(
+                subject=labels["subject"],
+                session=labels.get("session") or self.study.next_name(labels["subject"]),
+                streams=streams,
+                rest=self.options.rest or recording.labels.get("rest"),
+                simulated=recording.labels.get("simulated") == "true",
+                imported_from=self.source.absolute().name,
+            )
+            folder = self.scratch / secrets.token_hex(6)
+            draft = Draft(metadata, None if self.options.dry_run else folder)
+            drafts.append(draft)
+        if self.current and self.current is not draft:
+            self.current.set_aside()
+        self.current = draft
+        return draft
+
+    def commit(self) -> Imported:
+        drafts = [draft for group in self.drafts.values() for draft in group]
+        sessions = tuple(map(_summary, drafts))
+        self._check(sessions)
+        for draft in drafts:
+            draft.finish()
+        for draft in drafts:
+            if draft.folder:
+                self.study.create()
+                place = self.study.place_for(draft.metadata)
+                place.parent.mkdir(exist_ok=True)
+                draft.folder.rename(place)
+                sync_folder(place.parent)
+        files, trials = sum(s.files for s in sessions), sum(s.trials for s in sessions)
+        warnings = self._warnings(sessions)
+        return Imported(
+            self.options.dry_run, files, trials, self.skipped, self.unmatched, sessions, warnings
+        )
+
+    def _check(self, sessions: tuple[ImportedSession, ...]) -> None:
+        motions = sorted({motion for s in sessions for motion in s.motions}, key=natural)
+        known = {trial.motion for trial in self.study.trials}
+        if sessions and self.options.rest and self.options.rest not in {*motions, *known}:
+            advice = f"The motions are: {listing(motions)}.\nNothing was imported."
+            raise MyodeckError(f"--rest {self.options.rest} is not one of the motions.", advice)
+
+    def _warnings(self, sessions: tuple[ImportedSession, ...]) -> tuple[str, ...]:
+        found = [
+            f"{text} ({names[0] if len(names) == 1 else counted(len(names), 'file')})"
+            for text, names in self.remarks.items()
+        ]
+        found += [
+            f"Subject {subject}'s files differ in channels or rate: {len(drafts)} sessions."
+            for (subject, _), drafts in self.drafts.items()
+            if len(drafts) > 1
+        ]
+        channels = (c for s in sessions for stream in s.streams for c in stream.channels)
+        assumed = dict.fromkeys(channel.name for channel in channels if channel.assumed)
+        if assumed:
+            found.append(f"Taken as EMG: {listing(assumed, 4)}. Use --kind if that is wrong.")
+        return tuple(found)
+
+    def clean_up(self) -> None:
+        try:
+            if self.current:
+                self.current.set_aside()
+        finally:
+            remove(self.scratch)
+
+
+def _identity(sha256: str, labels: dict[str, str]) -> tuple[str, ...]:
+    return (sha256, *(labels.get(label, "") for label in LABELS))
+
+
+def _labels(name: str, recording: Recording, given: dict[str, str]) -> dict[str, str]:
+    own = {key: recording.labels[key] for key in ("subject", "session") if key in recording.labels}
+    labels = {"subject": "1", "file": PurePosixPath(name).stem} | own | given
+    return {key: check_label(value, key) for key, value in labels.items()}
+
+
+def _summary(draft: Draft) -> ImportedSession:
+    return ImportedSession(
+        draft.metadata.subject,
+        draft.metadata.session,
+        draft.files,
+        len(draft.spans),
+        tuple(sorted({span.motion for span in draft.spans}, key=natural)),
+        tuple(sorted({span.condition for span in draft.spans}, key=natural)),
+        draft.metadata.streams,
+    )

@@ -1,0 +1,1 @@
+"""Honest scores: who is analysed, how trials are split, and what was right."""
