@@ -1,7 +1,9 @@
 """Channels and streams, as every other module sees them."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -62,6 +64,7 @@ def volts_per(unit: str) -> float | None:
     return _VOLTS.get(unit.strip().lower())
 
 
+@lru_cache(maxsize=4096)
 def guess_kind(name: str, unit: str) -> Kind | None:
     for kind, pattern in _KIND_NAMES:
         if re.search(pattern, name.rpartition(": ")[2], re.IGNORECASE):
@@ -88,6 +91,14 @@ def named_channel(name: str, unit: str = "") -> Channel:
 
 def numbered_channels(count: int, unit: str = "") -> tuple[Channel, ...]:
     return tuple(named_channel(f"ch{number}", unit) for number in range(1, count + 1))
+
+
+def in_a_ring(channels: Sequence[Channel]) -> tuple[Channel, ...]:
+    """Put the EMG channels, or else those of the commonest kind, around a limb in order."""
+    kinds = [channel.kind for channel in channels]
+    kind = "emg" if "emg" in kinds else max(kinds, key=kinds.count)
+    places = iter(range(len(channels)))
+    return tuple(replace(c, ring=next(places) if c.kind == kind else None) for c in channels)
 
 
 def to_samples(milliseconds: float, rate_hz: float) -> int:

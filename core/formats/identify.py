@@ -8,7 +8,10 @@ from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.text.source import is_text
 
 _READERS = (
-    ("binary.edf", re.compile(rb"(?:0 {7}|\xffBIOSEMI)[^\n]{160}[\d .:/-]{8}", re.DOTALL)),
+    (
+        "binary.edf",
+        re.compile(rb"(?:0 {7}|\xffBIOSEMI)[^\n]{160}(?:(?:..[.:/-]){2}| {8})", re.DOTALL),
+    ),
     ("binary.tdms", re.compile(rb"TDSm")),
     ("binary.xdf", re.compile(rb"XDF:")),
     ("binary.c3d", re.compile(rb"[\x01-\x08]\x50")),

@@ -28,6 +28,7 @@ def test_serial_monitor_stamps_give_the_rate_and_are_no_channel(read):
     [
         ("", "a:{},b:{}\n"),
         ("Starting\n:3\n", "a = {}\tb = {}\n"),
+        ("booting\n" * 15, "a: {} mV, b: {} N, state: ok\n"),
         ("", "a: {}\nb: {}\n"),
         ("", "12:30:01.250 -> a:{} b:{}\n"),
         ("12:30:01.200 -> a,b\n", "12:30:01.250 -> {},{}\n"),
@@ -40,7 +41,7 @@ def test_a_sketch_may_print_its_values_in_any_usual_way(read, start, line):
     rows = noise(20, 2).tolist()
     recording = read(start + "".join(line.format(*row) for row in rows))
     assert values(recording) == rows
-    assert names(recording) == ["a", "b"] or start == "a b\n"
+    assert names(recording) == ["a", "b"]
 
 
 def lvm(x_columns, *segments, separator="\t"):
@@ -152,3 +153,9 @@ def test_vicon_events_land_on_the_samples_of_a_cropped_trial(read):
     rows = "".join(f"{51 + i // 2},{i % 2},{i * i}\n" for i in range(6))
     recording = read(events + "Devices\n200\n,,EMG\nFrame,Sub Frame,VL\n,,V\n" + rows)
     assert (shapes(recording), spans(recording)) == ([(200, 6, 1)], [("Left Strike", 2, 2)])
+
+
+def test_the_sample_counts_in_a_biopac_header_are_no_sample(read):
+    head = "a.acq\n0.5 msec/sample\n1 channels\nEMG\nmV\nmilliSec\tCH1\t\n\t2\t\n"
+    recording = read(head + "0\t0.25\t\n0.5\t0.75\t\n")
+    assert (shapes(recording), values(recording)) == ([(2000, 2, 1)], [[0.25], [0.75]])

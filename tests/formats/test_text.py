@@ -90,6 +90,15 @@ def test_a_mark_that_may_part_thousands_is_not_guessed(read):
     assert values(read(text, decimal="point")) == [[987, 12], [1023, 15]]
 
 
+def test_decimal_commas_are_found_after_a_long_start_of_zeros(read):
+    assert values(read("a;b\n" + "0;0\n" * 1000 + "5,120;1\n"))[-1] == [5.12, 1]
+
+
+def test_rows_that_take_turns_between_sources_are_refused(read):
+    with pytest.raises(MyodeckError, match="take turns between EMG, ACC"):
+        read(table("", ["EMG", "ACC"] * 10, *noise(20, 3).T))
+
+
 def test_commas_as_both_separator_and_decimal_mark_are_refused(read):
     with pytest.raises(MyodeckError, match="2 names stand over 4 cells"):
         read("a,b\n1,5,2,25\n3,5,4,75\n")
@@ -122,7 +131,7 @@ def test_a_log_that_starts_in_mid_line_loses_only_that_line(read):
 
 
 def test_many_damaged_rows_are_refused_by_line_and_value(read):
-    with pytest.raises(MyodeckError, match=r"line 3: 'oops' is the first of 10 rows"):
+    with pytest.raises(MyodeckError, match=r"line 3: 'oops' is the first of 10 lines"):
         read("a,b\n" + "1,2\n3,oops\n" * 10)
 
 
@@ -187,6 +196,7 @@ def test_block_boundaries_change_nothing(read, monkeypatch):
         ("", "is empty"),
         ("a,b\n", "no rows of numbers"),
         ("\n\n", "no samples"),
+        ("This set has 3 subjects.\nRecorded in 2020 at 200 Hz\nby 2 people\nsee page 4", "line"),
         ('{"emg": [\n1,\n2\n]}', "JSON"),
         (bytes(range(256)) * 4, "binary file"),
         (b"MATLAB 7.3 MAT-file", "MAT v7.3"),

@@ -81,7 +81,7 @@ def _stream(stream: dict[str, Any], earliest_s: float, notes: list[str]) -> File
         _channel(entries[index] if index < len(entries) else None, index, _info(stream, "type"))
         for index in range(samples.shape[1])
     )
-    start_s = float(stamps[0] - earliest_s)
+    start_s = float(np.nan_to_num(stamps[0] - earliest_s, posinf=0, neginf=0))
     return FileStream(name, nominal or measured, channels, samples, gaps, start_s)
 
 

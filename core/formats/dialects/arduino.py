@@ -15,26 +15,33 @@ from myodeck.core.formats.text.syntax import data_lines, guess_separator
 
 _STAMP = re.compile(r"\s*(\d\d?:\d\d:\d\d(?:[.:]\d+)?) ?-?> ?")
 _VALUE = r"[-+]?(?:\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|nan|inf|ovf)"
-_PAIR = re.compile(rf"[\s,;|>]*([^\W\d][^:=,;|\t]{{0,40}}?)\s*[:=]\s*({_VALUE})(?: ?([mu]?V)\b)?")
+_UNIT = r"[mu]?V\b|[^\s\d,;|:=]{1,6}(?:\^2)?(?=\s*(?:[,;|\t]|$))"
+_PAIR = re.compile(
+    r"[\s,;|>]*([^\W\d][^:=,;|\t]{0,40}?)\s*[:=]\s*"
+    rf"(?:({_VALUE})(?: ?({_UNIT}))?|([A-Za-z]\w*))"
+)
 _LIST = re.compile(r"\s*(?:[\[(<]([-\d.,eE+ ]*,[-\d.,eE+ ]*)[\])>],?|b'([^\\']*)(?:\\[rn])*')\s*")
 _PASSED = "#"
 
 
 def matches(head: list[str]) -> bool:
-    lines = data_lines(head)[-6:]
-    logged = sum(bool(_STAMP.match(x) or _LIST.fullmatch(x)) for x in lines)
-    keys = [tuple(pair[0] for pair in pairs) for line in lines if (pairs := _pairs(line))]
+    """Judged by the last lines, since a board prints other things as it starts."""
+    lines = [line[:2000] for line in data_lines(head[-12:])[-6:] or data_lines(head)[-6:]]
+    logged = sum(bool(_STAMP.match(line) or _LIST.fullmatch(line)) for line in lines)
+    if logged > len(lines) / 2:
+        return True
+    if sum(bool(_pairs(line)) for line in lines) <= len(lines) / 2:
+        return False
     # Settings above a table look like pairs too, but do not repeat their names.
-    every = [pair[0] for line in head for pair in _pairs(line)]
-    repeated = len(keys) > len(lines) / 2 and len(set(every)) < len(every)
-    return logged > len(lines) / 2 or repeated
+    names = [pair[0] for line in head for pair in _pairs(line[:2000])]
+    return len(set(names)) <= len(names) / 2
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
     lines = data_lines(source.peek(200))
     stamped = sum(bool(_STAMP.match(line)) for line in lines) > len(lines) / 2
     bodies = [_unwrapped(_without_stamp(line)) for line in lines]
-    if sum(bool(_pairs(body)) for body in bodies) > len(bodies) / 2:
+    if sum(bool(_pairs(body)) for body in bodies[-20:]) > len(bodies[-20:]) / 2:
         joiner = _Pairs(bodies, stamped)
         source.rewrite(joiner.row)
         titles = [titled("time")] * stamped + [titled(*pair) for pair in joiner.units.items()]
@@ -76,11 +83,16 @@ def _number_after_stamp(columns: list[Column]) -> None:
 
 def _pairs(body: str) -> list[tuple[str, str, str]]:
     """The name, value and unit of each pair, if the line holds nothing else."""
-    pairs, end = [], 0
+    pairs, end, numbers = [], 0, False
     while found := _PAIR.match(body, end):
-        pairs.append((found[1], found[2], found[3] or ""))
-        end = found.end()
-    return [] if body[end:].strip(" \t,;|") else pairs
+        pairs.append((found[1], found[2] or found[4], found[3] or ""))
+        end, numbers = found.end(), numbers or bool(found[2])
+    return pairs if numbers and not body[end:].strip(" \t,;|") else []
+
+
+def _as_text(body: str) -> str:
+    """A line that the table reader will leave out, even if it is the numeric tail of a pair."""
+    return ("" if body[:1].isalpha() else "…") + body.replace("\t", " ")
 
 
 class _Pairs:
@@ -91,7 +103,7 @@ class _Pairs:
         uses = Counter(name for name, _, _ in pairs)
         usual = max(uses.values())
         # The commonest line gives the order, since the log may start in mid-line.
-        lines = Counter(tuple(name for name, _, _ in _pairs(body)) for body in bodies)
+        lines = Counter(filter(None, (tuple(pair[0] for pair in _pairs(body)) for body in bodies)))
         names = [name for line, _ in lines.most_common() for name in line]
         if len(lines.most_common(1)[0][0]) < 2:
             names = list(uses)
@@ -108,13 +120,13 @@ class _Pairs:
             return ""
         if not values or not values.keys() <= self.units.keys():
             self.held = {}
-            return f"?{body}".replace("\t", " ")
+            return _as_text(body)
         broken = bool(self.held.keys() & values.keys())
         self.held = values if broken else self.held | values
         if len(self.held) < len(self.units):
             if self.one_line:
                 self.held = {}
-            return f"?{body}".replace("\t", " ") if broken or self.one_line else _PASSED
+            return _as_text(body) if broken or self.one_line else _PASSED
         cells = [self.held[name] for name in self.units]
         self.held = {}
         return "\t".join([stamp[1] if stamp else ""] * self.stamped + cells)

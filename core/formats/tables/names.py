@@ -16,7 +16,7 @@ _SECONDS = (
 SECONDS = {word: size for size, words in _SECONDS for word in words.split()}
 
 _UNIT = re.compile(
-    r"(?:[mnuk]|[^ -~]{1,3}|\?)?(?:v|volts?)|(?:milli|micro)volts?|[mk]?g|m/s(?:ec)?(?:\^?2|/s)?"
+    r"(?:[mnuk]|[^ -~]{1,3}|\?)?(?:v|volts?)|(?:milli|micro)volts?|[mk]?g|m/\(?s(?:ec)?(?:\^?2|/s)?"
     r"|k?n|newtons?|n[.·* ]?m?m|[mck]?m|mm/s(?:\^?2)?|(?:deg|degrees?|rad|°)(?:/s(?:ec)?| ?[cf])?"
     r"|dps|[muμ]t|gauss|%(?: ?mvc)?|k?hz|[km]?pa|bar|psi|k?ohms?|k?ω|[muμ]a|ml|lbs?|bpm"
     r"|a\.?u\.?|adc|lsb|counts?|bits?|raw"
@@ -64,7 +64,7 @@ def is_unit(text: str) -> bool:
 def titled(title: str, unit: str = "") -> Column:
     """A column from a title such as `Biceps (mV)`. Brackets that hold no unit stay in the name."""
     title = " ".join(title.replace("\uff08", "(").replace("\uff09", ")").split())[:200]
-    unit = unit.strip("()[] ")
+    unit = unit[1:-1].strip() if unit.startswith(("(", "[")) else unit
     unit = "" if unit in ("-", "n/a") else unit
     if found := _BRACKETED.fullmatch(title) or _SUFFIXED.fullmatch(title):
         stated = found[found.lastindex or 2].strip()
@@ -77,7 +77,8 @@ def titled(title: str, unit: str = "") -> Column:
 def words_of(name: str) -> str:
     """A name in lower-case words, however it was joined."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
-    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+    words = " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+    return re.sub(r"\b(milli|micro|nano) sec(ond)?s?\b", r"\1seconds", words)
 
 
 @lru_cache(maxsize=4096)

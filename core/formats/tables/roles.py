@@ -35,6 +35,7 @@ def assign_roles(table: Table, options: ReadOptions) -> None:
         column.role = column.role or _guess(column, table.values[:, index])
     _refuse_long_layout(table)
     chosen = _force(table, options)
+    _refuse_interleaved(table)
     _find_ramps(table, [i for i in table.having("signal") if i not in stated | chosen], options)
     if options.columns:
         _select(table, options)
@@ -198,6 +199,21 @@ def _find_unnamed_label(table: Table) -> None:
 def _holds_runs(values: Array, least_rows: int) -> bool:
     count = int(changes(values).sum())
     return 0 < count < len(values) / least_rows and not np.isnan(values).mean() > 0.9
+
+
+def _refuse_interleaved(table: Table) -> None:
+    """Refuse rows that take turns between sources, each row tagged with its own."""
+    signals = table.having("signal")
+    for index in table.having("text") if signals and len(table.values) >= _LEAST_ROWS else []:
+        column, values = table.columns[index], table.values[:_PROBE, index]
+        tags = index < signals[0] and 1 < len(column.words or []) <= 16
+        if tags and not np.isnan(values).any() and changes(values).mean() > 0.3:
+            sources = listing(column.words or [], 4)[:80]
+            raise MyodeckError(
+                f"{table.place}: the rows take turns between {sources}.",
+                "Save a column per channel, or a file per source. If these are labels, give"
+                f" --label-column {index + 1}.",
+            )
 
 
 def _refuse_long_layout(table: Table) -> None:

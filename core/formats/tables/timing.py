@@ -52,7 +52,7 @@ def measure(stamps: Array, unit_s: float = 1.0) -> tuple[float | None, tuple[int
         return None, ()
     steady = _is_steady(probe, usual)
     if steady:
-        lost = (steps > (4 if _jitters(probe, usual) else 1.5) * usual) | (steps < 0)
+        lost = (steps > (4 if _jitters(probe, usual) else 1.6) * usual) | (steps < 0)
     else:
         lost = _stalls(stamps, steps, usual, unit_s)
     moving = (steps > 0) & ~lost
@@ -144,8 +144,9 @@ def _usual_step(steps: Array) -> float | None:
 def _is_steady(steps: Array, usual: float) -> bool:
     """Whether a long step means lost samples, rather than jitter or rounding."""
     short = int(((steps >= 0) & (steps < 0.7 * usual)).sum())
-    long = np.flatnonzero((steps > 1.5 * usual) & (steps < 4.5 * usual))
-    rounding = len(long) >= 5 and np.ptp(np.diff(long)) <= 1
+    long = np.flatnonzero((steps > 1.6 * usual) & (steps < 4.5 * usual))
+    decimal = abs(np.log10(usual) - np.round(np.log10(usual))) < 0.001
+    rounding = decimal and len(long) >= 5 and np.ptp(np.diff(long)) <= 1
     return short <= len(steps) / 200 and len(long) <= max(1, len(steps) / 50) and not rounding
 
 

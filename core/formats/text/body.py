@@ -29,7 +29,7 @@ from myodeck.core.signals import Array
 Watcher = Callable[[list[str], int], Literal["data", "skip", "stop"]]
 """Sees a dialect's lines that are not plain numbers, with the count of rows so far."""
 
-_BATCH_CELLS = 1 << 17
+_PIECE_LINES = 200
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|summe|gesamt):?")
 _ADVICE = "Correct the file, or check --separator, --decimal and --skip-rows."
 
@@ -42,7 +42,7 @@ def read_rows(
     watcher: Watcher | None = None,
 ) -> Table:
     """Read the rows below a dialect's header. They may end early, where columns run out."""
-    rows = [syntax.split(line) for line in data_lines(source.peek(20))]
+    rows = [syntax.split(line) for line in data_lines(source.peek(100))]
     shape = guess_shape(rows[: 1 if watcher else None], syntax)
     if any(column.rate_hz for column in columns) or sum(c.role == "time" for c in columns) > 1:
         shape.needed = 0
@@ -137,6 +137,8 @@ class _Parser:
         self.table = Table(source.place, columns, np.empty((0, 0)), warnings=source.warnings)
         self.grid = _Grid(len(columns))
         self.pending: list[list[float]] = []
+        # Numbers come first, so that a refused row adds no word to a text column.
+        self.order = sorted(range(len(columns)), key=lambda i: not shape.readers[i].is_strict)
         self.faults: dict[str, tuple[int, str]] = {}
         self.dropped = 0
         self.characters = 0
@@ -147,19 +149,37 @@ class _Parser:
         return self.grid.count + len(self.pending)
 
     def parse(self) -> Table:
-        while lines := self.source.take():
-            states = [reader.state() for reader in self.shape.readers]
-            if (rows := self._clean_block(lines)) is not None:
-                self._check_one_table()
-                self._store(rows)
-                continue
-            for reader, state in zip(self.shape.readers, states, strict=True):
-                reader.rewind(state)
-            if not self._rough_block(lines):
-                break
+        while (lines := self.source.take()) and self._block(lines):
+            self._check_faults(final=False)
         self._report()
         self.table.values = self.grid.finish()
         return self.table
+
+    def _block(self, lines: list[str]) -> bool:
+        """Read lines, and say whether the table goes on. One bad line slows only its piece."""
+        if self._try_clean(lines):
+            return True
+        first = self.source.line - len(lines)
+        joined = join_quoted(lines)
+        for start in range(0, len(lines), _PIECE_LINES):
+            piece = joined[start : start + _PIECE_LINES]
+            used = len(piece) if self._try_clean(piece) else self._rough_lines(piece, first + start)
+            self._flush()
+            if used < len(piece):
+                self.source.put_back(lines[start + used :])
+                return False
+        return True
+
+    def _try_clean(self, lines: list[str]) -> bool:
+        states = [reader.state() for reader in self.shape.readers]
+        rows = self._clean_block(lines)
+        if rows is None:
+            for reader, state in zip(self.shape.readers, states, strict=True):
+                reader.rewind(state)
+            return False
+        self._check_one_table()
+        self._store(rows)
+        return True
 
     def _clean_block(self, lines: list[str]) -> Array | None:
         syntax, readers = self.shape.syntax, self.shape.readers[: self.shape.usual]
@@ -189,10 +209,9 @@ class _Parser:
         self.characters += rows.size
         return np.pad(rows, ((0, 0), (0, spare)), constant_values=math.nan) if spare else rows
 
-    def _rough_block(self, lines: list[str]) -> bool:
-        """Read line by line, and say whether the table goes on after the block."""
-        first = self.source.line - len(lines)
-        for offset, line in enumerate(join_quoted(lines)):
+    def _rough_lines(self, lines: list[str], first: int) -> int:
+        """Read line by line, and count the lines that belong to the table."""
+        for offset, line in enumerate(lines):
             self.characters += len(line) + 1
             if is_blank(line):
                 self._mark(self.table.breaks)
@@ -200,14 +219,10 @@ class _Parser:
             cells = self.shape.syntax.split(line)
             verdict = self.watcher(cells, self.count) if self.watcher else "data"
             if verdict == "stop":
-                self.source.put_back(lines[offset:])
-                self._flush()
-                return False
+                return offset
             if verdict == "data":
                 self._row(line, cells, first + offset)
-        self._flush()
-        self._check_faults(final=False)
-        return True
+        return len(lines)
 
     def _row(self, line: str, cells: list[str], number: int) -> None:
         shape, width = self.shape, len(self.shape.readers)
@@ -222,22 +237,16 @@ class _Parser:
                 self._drop(line, cells, number, "too many cells")
                 return
             self._note("Ignored text past the last column in {}", number, extra[-1])
+        row = [math.nan] * width
         try:
-            # Numbers first, so that a refused row adds no word to a text column.
-            if self.lenient and shape.misfit(cells) is not None:
-                raise ValueError(line)
-            row = [read(cell) for read, cell in zip(shape.readers, cells, strict=False)]
+            for index in self.order:
+                if index < len(cells) and cells[index]:
+                    row[index] = shape.readers[index](cells[index])
         except ValueError:
             self._drop(line, cells, number, "text where a number belongs")
             return
         self._check_one_table()
-        self.pending.append(row + [math.nan] * (width - len(row)))
-        if len(self.pending) * width >= _BATCH_CELLS:
-            self._flush()
-
-    @property
-    def lenient(self) -> bool:
-        return not all(reader.is_strict for reader in self.shape.readers)
+        self.pending.append(row)
 
     def _drop(self, line: str, cells: list[str], number: int, why: str) -> None:
         self._mark(self.table.gaps)
@@ -255,7 +264,8 @@ class _Parser:
 
     def _is_heading(self, cells: list[str]) -> bool:
         titled = any(column.name for column in self.table.columns)
-        return titled and len(trimmed(cells)) == len(self.shape.readers) > 1 and all(cells[:-1])
+        full = len(trimmed(cells)) == len(self.shape.readers) > 1 and all(cells[:-1])
+        return titled and full and cells[0][:1].isalpha()
 
     def _check_one_table(self) -> None:
         if self.heading:
@@ -288,14 +298,16 @@ class _Parser:
         self.grid.add(rows)
 
     def _check_faults(self, *, final: bool) -> None:
-        if self.dropped > max(2 if final else 1000, self.count / 10):
-            fault = max((f for f in self.faults if " with " in f), key=self.faults.__getitem__)
-            count, where = self.faults[fault]
-            raise MyodeckError(
-                f"{self.source.place}, {where} is the first of {counted(count, 'row')} with"
-                f" {fault.partition(' with ')[2]}.",
-                _ADVICE,
-            )
+        """A few damaged rows are forgiven. Many mean that the layout was misjudged."""
+        faults = {fault: seen for fault, seen in self.faults.items() if fault.startswith("Left")}
+        left_out = sum(count for count, _ in faults.values())
+        if self.dropped > max(2 if final else 1000, self.count / 10) or (
+            final and left_out > max(1, self.count)
+        ):
+            fault = max(faults, key=faults.__getitem__)
+            count, where = faults[fault]
+            lines = fault.removeprefix("Left out ").format(counted(count, "line"))
+            raise MyodeckError(f"{self.source.place}, {where} is the first of {lines}.", _ADVICE)
 
     def _report(self) -> None:
         self._check_faults(final=True)

@@ -27,8 +27,11 @@ _WITH_UNIT = re.compile(r"[-+\u2212]?[\d.,]+(?:[eE][-+]?\d+)?\s?(\D\S{0,8})")
 
 @dataclass(frozen=True)
 class Syntax:
+    """`grouped` says that the decimal mark is known, so that the other mark parts thousands."""
+
     separator: str = ","
     decimal: str = "."
+    grouped: bool = True
 
     def split(self, line: str) -> list[str]:
         if '"' in line:
@@ -45,7 +48,7 @@ class Syntax:
         try:
             return None if "_" in plain else float(plain)
         except ValueError:
-            return _unusual_number(plain)
+            return _unusual_number(plain) if self.grouped or "," not in plain else None
 
     def _split_quoted(self, line: str) -> list[str]:
         line = line.strip().replace("\t", " ") if self.separator == SPACES else line
@@ -83,7 +86,7 @@ def join_quoted(lines: list[str]) -> list[str]:
         last = next((i for i in later if '"' in lines[i]), None)
         if last is not None and _CLOSES_QUOTE.match(lines[last]) and lines[last].count('"') % 2:
             joined = " ".join(lines[index : last + 1])
-            lines[index : last + 1] = ["#"] * (last - index) + [joined]
+            lines[index : last + 1] = [joined] + ["#"] * (last - index)
     return lines
 
 

@@ -10,6 +10,7 @@ from myodeck.core.formats.tables.table import Column
 from myodeck.core.formats.text.cells import COMMENTS, SPACES, Syntax, is_value, trimmed
 from myodeck.core.formats.text.shape import Shape
 from myodeck.core.formats.text.source import Source, is_blank
+from myodeck.core.signals import guess_kind
 
 _HEADER_ROWS = 6
 _STRAY_ROWS = 12
@@ -235,10 +236,18 @@ def _misfit_header(
 ) -> list[Column]:
     """Deal with a last line of text that has too few names for the columns."""
     names = trimmed(rows[above[-1]]) if above else []
-    if len(names) < 2 or shape.has_values(names) or shape.syntax.separator == SPACES:
+    if not names or shape.has_values(names):
         return []
+    if shape.readers[0].content == "clock" and len(names) == shape.needed - 1:
+        return [titled(name) for name in ("time", *names)]
     line = source.line + above[-1]
-    if shape.syntax.separator == "," and 1.5 * len(names) <= shape.usual <= 2 * len(names):
+    doubled = shape.syntax.separator == "," and 1.5 * len(names) <= shape.usual <= 2 * len(names)
+    if len(names) == 1:
+        whole = all(cell.lstrip("-").isdecimal() for cell in rows[-1])
+        if doubled and whole and guess_kind(names[0], ""):
+            source.warnings.append("One title stands over two columns; see --decimal.")
+        return []
+    if doubled:
         raise source.error(
             f"{len(names)} names stand over {shape.usual} cells, as if commas marked both"
             " decimals and columns.",

@@ -24,7 +24,7 @@ def read_table(source: Source, options: ReadOptions) -> Table:
     separator = _stated_separator(source)
     head = _head(source)
     syntax = guess_syntax(source, head, options, separator)
-    shape = guess_shape(_probe(source, head, syntax), syntax)
+    shape = guess_shape(_probe(head, syntax), syntax)
     header = read_header(source, head, shape, options)
     source.skip(header.lines)
     table = read_body(source, shape, header.columns, options)
@@ -58,8 +58,13 @@ def _stated_separator(source: Source) -> str | None:
 
 def _head(source: Source) -> list[str]:
     head = source.peek(_HEAD_LINES)
+    while len(head) == _HEAD_LINES and not data_lines(head):
+        source.skip(_HEAD_LINES - 10)
+        head = source.peek(_HEAD_LINES)
     if not head:
         raise source.error("the file holds no samples.", "Export the recording again.")
+    widest = max(data_lines(head), key=len, default="").rstrip(",;\t")
+    check_width(source, 1 + max(map(widest.count, ",;\t")))
     last = data_lines(head)[-10:]
     if last and all(line.rstrip().endswith(";") and line.count(";") == 1 for line in last):
         source.rewrite(lambda line: line.rstrip().removesuffix(";"))
@@ -67,10 +72,9 @@ def _head(source: Source) -> list[str]:
     return join_quoted(head)
 
 
-def _probe(source: Source, head: list[str], syntax: Syntax) -> list[list[str]]:
+def _probe(head: list[str], syntax: Syntax) -> list[list[str]]:
     """Rows from the end of the head, where titles are least likely."""
     lines = data_lines(head)
-    width = len(syntax.split(lines[-1].rstrip(syntax.separator))) if lines else 1
-    check_width(source, width)
+    width = len(syntax.split(lines[-1])) if lines else 1
     count = max(12, min(100, _PROBE_CELLS // max(1, width)))
     return [syntax.split(line) for line in lines[-count:]]

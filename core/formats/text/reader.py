@@ -5,6 +5,7 @@ import re
 from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.dialects import (
     arduino,
+    biopac,
     delsys,
     lvm,
     noraxon,
@@ -25,7 +26,7 @@ _DIALECTS = (
     (delsys.matches, delsys.read),
     (noraxon.matches, noraxon.read),
     (vicon.matches, vicon.read),
-    (arduino.matches, arduino.read),
+    (biopac.matches, biopac.read),
 )
 _NOT_TABLES = (
     ("JSON", re.compile(r'\{\s*("|$)|\[\s*([\[{]|$)')),
@@ -46,6 +47,8 @@ def read_text(source: Source, options: ReadOptions) -> Recording:
         for matches, read in _DIALECTS:
             if matches(head):
                 return read(source, options)
+        if arduino.matches(source.peek(60)):
+            return arduino.read(source, options)
     table = read_table(source, options)
     openbci.recognise_brainflow(table)
     phyphox.recognise(table)

@@ -1,7 +1,7 @@
 """Guess the separator and the decimal mark from rows of data."""
 
 import re
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.recording import ReadOptions
@@ -20,6 +20,8 @@ _SEPARATORS = ("\t", ";", "|", ",")
 _SPELT = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": SPACES}
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 _PROBE_CHARACTERS = 8000
+_LOOK_AHEAD_LINES = 50_000
+_HAS_MARK = re.compile(r"\d[.,]\d")
 _MARKED = re.compile(r"[-+\u2212(]?(?:\d[\d.,'\s]*)?([.,])\d+(?:[eE][-+]?\d+)?[-)]?")
 _THOUSAND = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _HUNDREDS = re.compile(r"-?[1-9]\d\d")
@@ -40,7 +42,13 @@ def guess_syntax(
         separator = _given_separator(options.separator)
     decimal = None if options.decimal is None else _given_decimal(options.decimal)
     separator = separator or guess_separator(lines, decimal)
-    return Syntax(separator, decimal or _guess_decimal(source, lines, separator))
+    decimal = decimal or _guess_decimal(source, lines, separator)
+    if decimal is None:
+        # A recording may start with whole numbers, such as zeros.
+        later = data_lines(source.peek(_LOOK_AHEAD_LINES)[len(lines) :])
+        marked = list(islice(filter(_HAS_MARK.search, later), 200))
+        decimal = _guess_decimal(source, lines[-50:] + marked, separator)
+    return Syntax(separator, decimal or ".", grouped=decimal is not None)
 
 
 def guess_separator(lines: list[str], decimal: str | None = None) -> str:
@@ -82,7 +90,8 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     return decimal == "," if decimal else any(_SURE_DECIMAL.fullmatch(row) for row in rows)
 
 
-def _guess_decimal(source: Source, lines: list[str], separator: str) -> str:
+def _guess_decimal(source: Source, lines: list[str], separator: str) -> str | None:
+    """The decimal mark, or None if the lines hold only whole numbers."""
     rows = lines[-200:] if len(lines) > 400 else lines
     if separator == "," and not any('"' in line for line in rows[1:] or rows):
         return "."
@@ -91,7 +100,9 @@ def _guess_decimal(source: Source, lines: list[str], separator: str) -> str:
     marked = [found for cell in cells if len(cell) < 40 and (found := _MARKED.fullmatch(cell))]
     marked = [found for found in marked if found[0].count(found[1]) == 1]
     sure = [found[1] for found in marked if not _THOUSAND.fullmatch(found[0])]
-    if sure or not marked:
+    if not marked:
+        return None
+    if sure:
         return "," if sure.count(",") > sure.count(".") else "."
     cell, mark = marked[-1][0], marked[-1][1]
     if mark == "." and separator != ";":
