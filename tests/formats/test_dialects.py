@@ -159,3 +159,9 @@ def test_the_sample_counts_in_a_biopac_header_are_no_sample(read):
     head = "a.acq\n0.5 msec/sample\n1 channels\nEMG\nmV\nmilliSec\tCH1\t\n\t2\t\n"
     recording = read(head + "0\t0.25\t\n0.5\t0.75\t\n")
     assert (shapes(recording), values(recording)) == ([(2000, 2, 1)], [[0.25], [0.75]])
+
+
+def test_a_dialect_is_found_below_titles_that_someone_added(read):
+    text = '"Devices","",""\n200\n,,EMG\nFrame,Sub Frame,VL\n,,\n,,V\n1,0,5\n1,1,7\n'
+    recording = read("sep=,\nWalk 3\n\n" + text)
+    assert (recording.format, shapes(recording)) == ("vicon", [(200, 2, 1)])

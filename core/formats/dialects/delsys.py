@@ -75,7 +75,7 @@ def _title_row(source: Source, rows: list[list[str]]) -> int:
     """The last line above the data that is neither rates nor periods."""
     for index in reversed(range(len(rows))):
         first = next((cell for cell in rows[index] if cell), "")
-        if first and not re.fullmatch(r"[-\d.,eE+]+ ?(Hz|s)", first):
+        if first and not re.fullmatch(r"[-\d.,eE+]* ?(Hz|s)|-", first):
             if first.startswith(("Label:", "Application:", "Collection", "sensor mode", "Stop ")):
                 break
             return index

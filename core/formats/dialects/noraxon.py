@@ -9,7 +9,7 @@ from myodeck.core.formats.text.cells import Syntax
 from myodeck.core.formats.text.plain import read_table
 from myodeck.core.formats.text.source import Source
 
-_KEYS = re.compile(r'"?type"?([,;\t]).*begin_time')
+_KEYS = re.compile(r'"?type ?"?([,;\t]).*begin.time', re.IGNORECASE)
 _OLD_TITLES = re.compile(r'"?Time, ?m?s"?[\t;,].*, ?[umµ]V')
 
 
@@ -35,7 +35,7 @@ def _read_settings(source: Source) -> dict[str, str]:
     source.skip(2)
     source.skip_blank()
     keys, values = (Syntax(found[1]).split(line) for line in (lines[0], lines[-1]))
-    return dict(zip(keys, values, strict=False))
+    return dict(zip(map(str.lower, keys), values, strict=False))
 
 
 def _describe_columns(table: Table, settings: dict[str, str]) -> None:

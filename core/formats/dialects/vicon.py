@@ -17,25 +17,26 @@ from myodeck.core.formats.text.syntax import guess_syntax
 
 _SECTION = re.compile(
     r'"?(Devices|Trajectories|Model Outputs|Joints|Segments|Objects|Events|Gait Cycle Parameters)'
-    r'"?[,;\t ]*'
+    r'[",;\t ]*'
 )
 _TITLES = re.compile(r'"?Frame"?([,;\t]) ?"?Sub Frame')
+_LISTS = ("Events", "Gait Cycle Parameters")
 _AXES = re.compile(r"[RT]?[XYZW]'*")
 
 
 def matches(head: list[str]) -> bool:
     listed = head[0].lstrip('"').startswith(("Events", "Gait")) and "Context" in "".join(head[:3])
-    return bool(_SECTION.fullmatch(head[0])) and (listed or any(map(_TITLES.match, head[:5])))
+    return bool(_SECTION.fullmatch(head[0])) and (listed or any(map(_TITLES.match, head[:7])))
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
     tables: list[Table] = []
     marks: list[tuple[str, float]] = []
-    while head := source.peek(5):
+    while head := source.peek(9):
         section = _SECTION.fullmatch(head[0])
-        if section and len(head) == 5 and (titles := _TITLES.match(head[3])):
-            tables.append(_read_section(source, section[1], titles[1], options))
-        elif section and section[1] in ("Events", "Gait Cycle Parameters"):
+        if section and section[1] not in _LISTS and any(map(_TITLES.match, head)):
+            tables.append(_read_section(source, section[1], options))
+        elif section and section[1] in _LISTS:
             marks += _read_events(source)
         else:
             raise source.error(
@@ -55,9 +56,14 @@ def read(source: Source, options: ReadOptions) -> Recording:
     )
 
 
-def _read_section(source: Source, name: str, separator: str, options: ReadOptions) -> Table:
-    rate, devices, titles, units = map(Syntax(separator).split, source.peek(5)[1:])
-    source.skip(5)
+def _read_section(source: Source, name: str, options: ReadOptions) -> Table:
+    head = source.peek(12)
+    at, separator = next((i, found[1]) for i, x in enumerate(head) if (found := _TITLES.match(x)))
+    rows = [Syntax(separator).split(line) for line in head]
+    end = next((i for i in range(at + 1, len(rows)) if rows[i][0][:1].isalnum()), len(rows))
+    rate, devices, *_ = [row for row in rows[1:at] if any(row)] + [[""], [""]]
+    titles, units = rows[at], next((row for row in rows[at + 1 : end] if any(row)), [])
+    source.skip(end)
     syntax = guess_syntax(source, source.peek(50), options, separator)
     table = read_rows(source, syntax, _columns(devices, trimmed(titles), units), options, _watch)
     table.format, table.name = "vicon", name

@@ -56,6 +56,7 @@ def _name_columns(table: Table) -> list[Channel]:
     """Name every column, counting from the first that is not empty, and make its channel."""
     margin = 0
     for index, column in enumerate(table.columns):
+        column.name = column.name.replace("\xa0", " ")
         if not column.name:
             blank = np.isnan(table.values[0, index]) and np.isnan(table.values[:, index]).all()
             margin += bool(blank) and index == margin

@@ -38,7 +38,7 @@ def mixed_streams(table: Table, channels: list[Channel], options: ReadOptions) -
         rows = _filled_rows(table.values[:, index])
         whole = clock is not None and rows >= 0.98 * _clock_rows(table.values[:, clock])
         if whole and clock is not None:
-            rows = _clock_rows(table.values[:, clock])
+            rows = max(_clock_rows(table.values[:, clock]), _nonzero_rows(table.values[:, index]))
         _add(groups, index, rows, _timing_of(table, index, timings[clock], whole))
     earliest = min(group.timing.start_s for group in groups)
     return [_stream(table, group, channels, earliest, len(groups) > 1) for group in groups]
@@ -50,6 +50,10 @@ def _clock_of(table: Table, index: int) -> int | None:
 
 def _filled_rows(values: Array) -> int:
     return len(values) - int(np.argmax(~np.isnan(values[::-1])))
+
+
+def _nonzero_rows(values: Array) -> int:
+    return int(np.flatnonzero(np.nan_to_num(values)).max(initial=-1)) + 1
 
 
 def _clock_rows(stamps: Array) -> int:

@@ -1,6 +1,7 @@
 """Text in a dialect that is known, or else as a plain table."""
 
 import re
+from collections.abc import Callable
 
 from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.dialects import (
@@ -19,6 +20,9 @@ from myodeck.core.formats.tables.assemble import assemble
 from myodeck.core.formats.text.plain import read_table
 from myodeck.core.formats.text.source import Source
 
+Reader = Callable[[Source, ReadOptions], Recording]
+_TITLE_LINES = 8
+_STARTS_NUMERIC = re.compile(r'[\s"]*-?\d')
 _DIALECTS = (
     (lvm.matches, lvm.read),
     (opensignals.matches, opensignals.read),
@@ -40,19 +44,30 @@ _NOT_TABLES = (
 def read_text(source: Source, options: ReadOptions) -> Recording:
     source.skip(options.skip_rows or 0)
     source.skip_blank()
-    head = [line[:2000] for line in source.peek(12)]
+    head = [line[:2000] for line in source.peek(_TITLE_LINES + 12)]
     if head and not options.skip_rows:
         _refuse_other_text(source, head[0].strip())
     if head and options.header is None:
-        for matches, read in _DIALECTS:
-            if matches(head):
-                return read(source, options)
+        if found := _find_dialect(head):
+            source.skip(found[0])
+            return found[1](source, options)
         if arduino.matches(source.peek(60)):
             return arduino.read(source, options)
     table = read_table(source, options)
     openbci.recognise_brainflow(table)
     phyphox.recognise(table)
     return assemble(table, options)
+
+
+def _find_dialect(head: list[str]) -> tuple[int, Reader] | None:
+    """The line where a dialect starts, below any titles that someone added, and its reader."""
+    for start, line in enumerate(head[:_TITLE_LINES]):
+        if _STARTS_NUMERIC.match(line) and start:
+            break
+        for matches, read in _DIALECTS:
+            if matches(head[start : start + 12]):
+                return start, read
+    return None
 
 
 def _refuse_other_text(source: Source, line: str) -> None:

@@ -12,7 +12,7 @@ from myodeck.core.formats import decoding
 BLOCK_BYTES = 1 << 20
 _HEAD_BLOCKS = 4
 # Loggers leave runs of NUL in a file that was not closed, and DOS ended files with Ctrl-Z.
-_FILLER = re.compile("[\0\x1a]+")
+_FILLER = re.compile("\0{16,}|\x1a")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -117,7 +117,7 @@ def _line_blocks(texts: Iterable[str], place: str) -> Iterator[list[str]]:
 def _plain_ends(text: str) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return _FILLER.sub("\n", text) if "\0" in text or "\x1a" in text else text
+    return _FILLER.sub("\n", text).replace("\0", "") if "\0" in text or "\x1a" in text else text
 
 
 def _check_lengths(lines: list[str], place: str, first: int) -> None:
