@@ -4,6 +4,7 @@ from myodeck.core.errors import MyodeckError
 
 CHANNELS = 1024
 RATE_HZ = 1_000_000
+VALUES_PER_S = 20_000_000
 LINE_BYTES = 1 << 20
 FILE_BYTES = 8 << 30
 DOCUMENT_BYTES = 1 << 20

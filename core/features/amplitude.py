@@ -46,7 +46,7 @@ def zc(w: Windows, threshold: float) -> Array:
 
 def ssc(w: Windows, threshold: float) -> Array:
     diff = w.diff
-    return w.total(diff[1:] * diff[:-1] < -threshold)
+    return w.total(diff[1:] * diff[:-1] <= -threshold)
 
 
 def wamp(w: Windows, threshold: float) -> Array:

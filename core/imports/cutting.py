@@ -1,6 +1,5 @@
 """Finding the trials in one file."""
 
-from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from myodeck.core.errors import MyodeckError, listing, unknown
 from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
 from myodeck.core.measures.onsets import find_onsets, switch_spans
-from myodeck.core.signals import Stream
+from myodeck.core.signals import Stream, in_a_ring
 from myodeck.core.study.records import NO_CONDITION
 from myodeck.core.study.selectors import Selector
 
@@ -52,17 +51,10 @@ def timed_streams(recording: Recording, name: str) -> list[FileStream]:
 
 
 def describe(streams: list[FileStream], ring: bool) -> tuple[Stream, ...]:
-    described = []
-    for number, stream in enumerate(streams):
-        channels = list(stream.channels)
-        if ring and number == 0:
-            kinds = Counter(channel.kind for channel in channels)
-            kind = "emg" if "emg" in kinds else kinds.most_common(1)[0][0]
-            around = [column for column, channel in enumerate(channels) if channel.kind == kind]
-            for place, column in enumerate(around):
-                channels[column] = replace(channels[column], ring=place)
-        described.append(Stream(stream.name, stream.rate_hz or 0, tuple(channels)))
-    return tuple(described)
+    return tuple(
+        Stream(s.name, s.rate_hz or 0, in_a_ring(s.channels) if ring and not n else s.channels)
+        for n, s in enumerate(streams)
+    )
 
 
 def find_spans(

@@ -1,5 +1,6 @@
 """A session that an import is filling, out of sight until the whole import has worked."""
 
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,6 @@ from myodeck.core.signals import Stream
 from myodeck.core.study.records import Metadata, Status
 from myodeck.core.study.session import Session
 from myodeck.core.study.writer import SessionWriter, lay_out
-import itertools
 
 RATE_TOLERANCE = 0.01
 _BETWEEN_FILES_S = 10.0

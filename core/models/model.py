@@ -119,7 +119,10 @@ def _scales(examples: Sequence[Example], data: Training) -> dict[str, Array]:
         else np.median(levels[data.y == data.rest])
     )
     high = [np.percentile(levels[data.y == motion], 95) for motion in range(data.motions)]
-    motions = labels((example.trial for example in examples), "motion")
-    active = [e.activity[1] for e in examples if motions.index(e.trial.motion) != data.rest]
-    threshold = learn_threshold([example.activity[0] for example in examples], active)
+    resting = (
+        None if data.rest is None else labels((e.trial for e in examples), "motion")[data.rest]
+    )
+    quiet = [example.activity[0] for example in examples if example.activity]
+    peaks = [e.activity[1] for e in examples if e.activity and e.trial.motion != resting]
+    threshold = learn_threshold(quiet, peaks) if peaks else 0.0
     return {"effort": np.array([low, *high]), "threshold": np.array([threshold])}

@@ -12,7 +12,7 @@ from myodeck.core.features.windows import window_count
 from myodeck.core.measures.effort import calibrated_session, levels
 from myodeck.core.pipeline.events import Activity
 from myodeck.core.pipeline.pipeline import Chain, Frames, Pipeline
-from myodeck.core.signals import Array, whole_runs, to_samples
+from myodeck.core.signals import Array, to_samples, whole_runs
 from myodeck.core.study.records import Trial
 from myodeck.core.study.session import Session, blocks
 
@@ -30,7 +30,12 @@ class Example:
     trial: Trial
     frames: Frames
     broken: bool = False
-    activity: tuple[float, float] = (0.0, 0.0)
+    activity: tuple[float, float] | None = None
+
+    @property
+    def decided_on(self) -> Frames:
+        """Without the copies that are for training only."""
+        return self.frames if self.activity is None else self.frames.take(slice(1))
 
 
 class _Filtered:

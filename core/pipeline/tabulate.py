@@ -1,5 +1,6 @@
 """Features of a plain recording, by name, channel and window."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,7 +13,6 @@ from myodeck.core.formats.recording import FileStream
 from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.pipeline import Frames, Pipeline
 from myodeck.core.signals import Array, Channel, whole_runs
-import itertools
 
 
 @dataclass(frozen=True)

@@ -57,8 +57,7 @@ class Bank:
 
     def unlabelled(self, trials: Sequence[Trial]) -> Array:
         """Rows of features, with nothing that tells which trial they came from."""
-        rows = slice(1 if self.subject.pipeline.method.cut.per_trial else None)
-        return np.concatenate([example.frames.values[rows] for example in self.whole(trials)])
+        return np.concatenate([example.decided_on.values for example in self.whole(trials)])
 
     def narrowed(self, names: Sequence[str]) -> "Bank":
         """The same trials with only these channels."""
@@ -116,7 +115,7 @@ def _share_of(example: Example, share: float) -> Example:
 
 
 def _outcome(model: Model, example: Example) -> Outcome:
-    frames = example.frames.take(slice(1 if model.card.method.cut.per_trial else None))
+    frames = example.decided_on
     if not len(frames.ends):
         return Outcome(example.trial, Counter(), 0, example.broken)
     chosen = model.ruling()(model.classifier.posteriors(frames.values), frames.levels)

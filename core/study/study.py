@@ -68,6 +68,10 @@ class Study:
     def trials(self) -> list[Trial]:
         return [trial for session in self.sessions for trial in session.trials]
 
+    @property
+    def has_trials(self) -> bool:
+        return any(trial.usable for session in self.sessions for trial in session.trials)
+
     def sessions_of(self, subject: str) -> list[Session]:
         if subject not in self.subjects:
             raise unknown("subject", subject, self.subjects)

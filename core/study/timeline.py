@@ -1,12 +1,12 @@
 """When each sample was taken, so that streams at different rates share one time line."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from myodeck.core.signals import Array
-import itertools
 
 _FIT_SECONDS = 5.0
 _REACH_S = 0.1

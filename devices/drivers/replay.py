@@ -1,0 +1,52 @@
+"""`replay:PATH[?rate=HZ]`: a file or a session, played as if it were live."""
+
+from pathlib import Path
+
+import numpy as np
+
+from myodeck.core.formats.recording import ReadOptions
+from myodeck.core.signals import Stream, whole_runs
+from myodeck.core.study.inspection import read_any
+from myodeck.devices.address import Address
+from myodeck.devices.base import Chunk
+from myodeck.devices.virtual import EndOfStream, Virtual
+
+
+class Replay(Virtual):
+    def __init__(self, address: Address) -> None:
+        super().__init__(address)
+        address.allow("rate", "stream", "columns")
+        if not address.target:
+            raise address.error("the path is missing", "Write replay:FILE?rate=HZ.")
+        rate_hz = address.rate() if "rate" in address.options else None
+        columns = tuple(filter(None, address.text("columns", "").split(",")))
+        self._options = ReadOptions(rate_hz=rate_hz, columns=columns)
+
+    def start(self) -> Stream:
+        recording = read_any(Path(self.address.target), self._options)
+        if not recording.streams:
+            raise self.address.error("the file holds no samples", "Give another file.")
+        fastest = int(np.argmax([stream.rate_hz or 0 for stream in recording.streams])) + 1
+        stream = recording.streams[
+            self.address.count("stream", len(recording.streams), fastest) - 1
+        ]
+        self.true_rate_hz = stream.rate_hz or self.address.rate()
+        self.simulated = recording.labels.get("simulated") == "true"
+        keep = np.zeros(len(stream.samples), bool)
+        for first, last in whole_runs(stream.samples):
+            keep[first:last] = True
+        # Rows with empty cells are left out, and count as a gap.
+        breaks = np.cumsum(keep)[[*np.flatnonzero(~keep), *(gap - 1 for gap in stream.gaps if gap)]]
+        self._samples = stream.samples if keep.all() else stream.samples[keep]
+        self._breaks = np.unique(np.append(breaks, len(self._samples))).astype(int)
+        self._at = round(self.scene.start_s * self.true_rate_hz)
+        return Stream("replay", self.true_rate_hz, stream.channels)
+
+    def generate(self, count: int) -> Chunk:
+        if self._at >= len(self._samples):
+            raise EndOfStream
+        place = int(np.searchsorted(self._breaks, self._at, "right"))
+        after_gap = count > 0 and self._at > 0 and self._breaks[place - 1] == self._at
+        samples = self._samples[self._at : min(self._at + max(0, count), self._breaks[place])]
+        self._at += len(samples)
+        return Chunk(samples, int(after_gap))

@@ -1,0 +1,1 @@
+"""An opened rig: its devices read together, on one time line."""

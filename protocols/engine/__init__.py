@@ -1,0 +1,1 @@
+"""The engine: it performs a plan, takes commands and emits events."""

@@ -1,0 +1,88 @@
+"""What goes into the engine and what comes out: commands, events and its status."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from myodeck.core.errors import ExitCode
+
+Action = Literal["pause", "continue", "redo", "skip", "mark", "note", "stop"]
+State = Literal["running", "paused", "held", "ended"]
+Phase = Literal["check", "break", "baseline", "rest", "hold", "train", "record"]
+
+LEGAL: dict[State, set[State]] = {
+    "running": {"paused", "held", "ended"},
+    "paused": {"running", "held", "ended"},
+    "held": {"running", "paused", "ended"},
+    "ended": set(),
+}
+
+
+@dataclass(frozen=True)
+class Command:
+    """`text` is a note, or the reason for a pause or stop. `taken` is set once it is acted on."""
+
+    action: Action
+    text: str = ""
+    exit_code: ExitCode = ExitCode.DONE
+    taken: threading.Event = field(default_factory=threading.Event)
+
+
+@dataclass(frozen=True)
+class Event:
+    """`text` says it for people and `data` for scripts."""
+
+    event: str
+    sample: int
+    text: str = ""
+    data: dict[str, Any] = field(default_factory=dict)
+
+
+Listener = Callable[[Event], None]
+"""It must return at once: the engine never waits for a listener."""
+
+
+@dataclass
+class Status:
+    """All that a screen needs. Counts are (this one, of how many), and times are in samples."""
+
+    subject: str = ""
+    protocol: str = ""
+    simulated: bool = False
+    rate_hz: float = 1.0
+    state: State = "running"
+    message: str = ""
+    sample: int = 0
+    phase: Phase = "check"
+    cue: str = ""
+    detail: str = ""
+    next: str = ""
+    cue_start: int = 0
+    cue_stop: int = 0
+    plan_stop: int = 0
+    repetition: tuple[int, int] = (0, 0)
+    condition: tuple[int, int] = (0, 0)
+    condition_name: str = ""
+    trials: tuple[int, int] = (0, 0)
+    beats: int = 0
+    metronome: bool = False
+    target: float | None = None
+    effort: float | None = None
+    decision: str | None = None
+    faults: tuple[str, ...] = ()
+    attempts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How a recording ended, and what was saved."""
+
+    session: str
+    complete: bool
+    reason: str
+    trials: int
+    planned: int
+    seconds: float
+    exit_code: int
+    resumable: bool

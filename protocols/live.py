@@ -1,0 +1,193 @@
+"""A model running on a rig. When the signal stalls or goes bad, the output is no motion."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from myodeck.core.errors import DeviceError, MyodeckError
+from myodeck.core.files import cannot
+from myodeck.core.models.decider import Decider, Decision, Decisions
+from myodeck.core.models.fitting import Guard, match_channels
+from myodeck.core.models.model import Model
+from myodeck.core.pipeline.method import Rules
+from myodeck.core.signals import Array, to_samples
+from myodeck.devices.rig import Rig
+from myodeck.devices.senders import Sender, open_sender
+from myodeck.devices.sources.merging import Merger
+from myodeck.devices.sources.opening import open_rig
+from myodeck.devices.sources.source import Arrival, Source
+from myodeck.devices.virtual import Scene
+from myodeck.protocols.engine.acquisition import Acquisition
+from myodeck.protocols.recorder.job import RECONNECT_S, Job
+from myodeck.protocols.recorder.setup import (
+    OPEN_ENDED_S,
+    check_space,
+    closing_quietly,
+    start_session,
+)
+
+STALL_S = 0.15
+REPEAT_S = 0.5
+GUARD_EVERY_MS = 10
+
+
+@dataclass(frozen=True)
+class LiveOptions:
+    rules: Rules | None = None
+    effort: bool = False
+    guard: bool = True
+    speed: str = "1"
+    seconds: float | None = None
+    send: Sequence[str] = ()
+    record: Path | None = None
+    subject: str | None = None
+    reconnect_s: float = RECONNECT_S
+    realign_s: float | None = None
+
+
+@dataclass
+class LiveState:
+    """What a screen shows. `latency_ms` runs from a chunk's arrival to its last decision."""
+
+    decision: Decision = field(default_factory=lambda: Decision(0, None, 0.0))
+    posteriors: tuple[float, ...] = ()
+    latency_ms: float = 0.0
+    notice: str = ""
+
+
+@contextmanager
+def open_live(model: Model, rig: Rig, options: LiveOptions) -> Iterator["Live"]:
+    card = model.card
+    brief = card.method.cut.per_trial
+    scene = Scene(card.subject, 0, card.rate_hz, card.channels, card.motions, card.rest, brief)
+    with ExitStack() as stack:
+        senders = [stack.enter_context(closing(open_sender(target))) for target in options.send]
+        source = stack.enter_context(open_rig(rig, scene, options.speed))
+        live = Live(model, source, options, senders)
+        if options.record:
+            check_space(options.record, source.streams, options.seconds or OPEN_ENDED_S)
+            job = Job(study=options.record, subject=options.subject or card.subject, rig=rig)
+            writer = stack.enter_context(closing_quietly(start_session(job, source)))
+            writer.keep_synced()
+            live.acquisition = Acquisition(source, writer)
+        yield live
+
+
+class Live:
+    def __init__(
+        self, model: Model, source: Source, options: LiveOptions, senders: Sequence[Sender] = ()
+    ) -> None:
+        self.source, self.senders, self._options = source, senders, options
+        self._columns = match_channels(model, source.channels, source.rate_hz)
+        self.decider = Decider(model, options.rules, options.effort)
+        self._guard = Guard(model, [source.channels[column] for column in self._columns])
+        self._recent = np.empty((0, len(self._columns)))
+        self._merger = Merger(source.streams)
+        self._heard = [time.monotonic()] * len(source.streams)
+        self._warned = 0.0
+        self._unlabelled: list[Array] = []
+        self._realign_at: int | None = None
+        self._listener: Callable[[Decision], None] = lambda _: None
+        self.acquisition: Acquisition | None = None
+        self.tap: Callable[[Sequence[Arrival]], None] | None = None
+        self.state, self.stopping = LiveState(), threading.Event()
+        if options.realign_s:
+            self.realign(options.realign_s)
+
+    def run(self, listener: Callable[[Decision], None]) -> None:
+        """Until the file ends, the time is up or `stopping` is set."""
+        self._listener, seconds = listener, self._options.seconds
+        stop = round(seconds * self.source.rate_hz) if seconds else 1 << 62
+        try:
+            while not (self.stopping.is_set() or self.source.ended) and self.decider.samples < stop:
+                self._step(stop - self.decider.samples)
+            self._pass_on(self.decider.finish())
+            if self.acquisition:
+                self.acquisition.writer.log("end", complete=True, reason="Live recognition ended.")
+        except OSError as error:
+            raise cannot("write to", self._options.record or "the study", error) from error
+        finally:
+            for sender in self.senders:  # A prosthesis must not hold its last command.
+                sender.send(Decision(self.decider.samples, None, 0.0))
+
+    def _step(self, limit: int) -> None:
+        arrivals = self.acquisition.pump(limit) if self.acquisition else self.source.read(limit)
+        now = time.monotonic()
+        for arrival in arrivals:
+            self._heard[arrival.stream] = now
+        stalled = self._stalled(now)
+        for samples, gap in self._merger.push(arrivals):
+            if gap:
+                self.decider.restart()
+                self._recent = self._recent[:0]
+            own = samples.take(self._columns, axis=1)
+            self._recent = np.concatenate([self._recent[-2 * self._guard.length :], own])
+            if self._pass_on(self.decider.push(own), "stalled" if stalled else None):
+                self.state.latency_ms = 1000 * (time.monotonic() - now)
+        if self.tap:
+            self.tap(arrivals)
+
+    def _stalled(self, now: float) -> bool:
+        allowed = (STALL_S + (n > 0) / s.rate_hz for n, s in enumerate(self.source.streams))
+        late = any(now - heard > most for heard, most in zip(self._heard, allowed, strict=True))
+        began = self.decider.samples > 0
+        if not self.source.trouble and not (late and began and self.source.hardware):
+            self._warned = 0.0
+            return False
+        if now - min(self._heard) > self._options.reconnect_s:
+            title = self.source.trouble or "The device is sending nothing."
+            raise DeviceError(
+                title, f"It did not come back within {self._options.reconnect_s:g} s."
+            )
+        if now - self._warned > REPEAT_S:
+            self._warned = now
+            self._emit(Decision(self.decider.samples, None, 0.0, reason="stalled"))
+        return True
+
+    def _pass_on(self, decisions: Decisions, fault: str | None = None) -> int:
+        grid, judged, own = to_samples(GUARD_EVERY_MS, self.source.rate_hz), -1, None
+        first = self.decider.samples - len(self._recent)
+        guarded = self._options.guard and not self.decider.model.card.method.cut.per_trial
+        for decision in decisions:
+            if guarded and (at := decision.sample // grid * grid) != judged:
+                judged, own = at, self._guard.fault(self._recent[: max(0, at - first)])
+            reason = fault or own
+            self._emit(Decision(decision.sample, None, 0.0, reason=reason) if reason else decision)
+        if len(decisions):
+            self.state.posteriors = tuple(decisions.posteriors[-1].tolist())
+            self._gather(decisions.frames.values)
+        return len(decisions)
+
+    def _emit(self, decision: Decision) -> None:
+        self.state.decision = decision
+        for sender in self.senders:
+            sender.send(decision)
+        self._listener(decision)
+
+    def realign(self, seconds: float) -> None:
+        """Learn from the next seconds of movement how the band now sits."""
+        self._unlabelled = []
+        self._realign_at = self.decider.samples + round(seconds * self.source.rate_hz)
+        self.state.notice = f"Realigning: go through the motions for {seconds:g} s."
+
+    def _gather(self, values: Array) -> None:
+        if self._realign_at is not None:
+            self._unlabelled.append(values)
+            if self.decider.samples >= self._realign_at:
+                self._realign_at, rows = None, np.concatenate(self._unlabelled)
+                worker = threading.Thread(target=self._refit, args=(rows,), daemon=True)
+                worker.start()
+                if not self.source.paced:
+                    worker.join()
+
+    def _refit(self, rows: Array) -> None:
+        try:
+            self.decider.model, turn = self.decider.model.realigned(rows)
+            self.state.notice = f"Realigned: the band turned {turn:+.2f} electrodes."
+        except MyodeckError as error:
+            self.state.notice = f"{error.title} {error.detail}"
