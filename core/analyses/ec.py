@@ -90,9 +90,8 @@ class TrialTable:
     def of(cls, subject: Subject) -> "TrialTable":
         """A method that cuts windows gives their mean."""
         pipeline = subject.pipeline
-        first = slice(1 if pipeline.method.cut.per_trial else None)
         rows = {
-            example.trial: example.frames.values[first].mean(axis=0)
+            example.trial: example.decided_on.values.mean(axis=0)
             for example in extract(pipeline, subject.trials, subject.sessions)
             if len(example.frames.ends)
         }

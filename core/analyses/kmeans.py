@@ -1,13 +1,12 @@
 """K-means with one cluster per motion, and the matching of clusters to motions."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from myodeck.core.signals import Array
 
-RESTARTS = 10
+RESTARTS = 30
 
 
 @dataclass(frozen=True)
@@ -19,17 +18,34 @@ class Clustering:
     @classmethod
     def fit(cls, x: Array, count: int) -> "Clustering":
         """Standardised first, with seeded restarts. It sees no labels."""
-        from sklearn.cluster import KMeans
-
         mean, scale = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # A flat channel has one distinct point.
-            kmeans = KMeans(min(count, len(x)), n_init=RESTARTS, random_state=0)
-            return cls(mean, scale, kmeans.fit((x - mean) / scale).cluster_centers_)
+        return cls(mean, scale, _best_centres((x - mean) / scale, min(count, len(x))))
 
     def assign(self, x: Array) -> Array:
         offsets = ((x - self.mean) / self.scale)[:, None] - self.centres
         return np.asarray((offsets**2).sum(axis=2).argmin(axis=1))
+
+
+def _best_centres(x: Array, count: int) -> Array:
+    """Lloyd's method from k-means++ starts. An analysis fits thousands of tiny sets, so all
+    the restarts run as one array, which is many times faster than a library call for each."""
+
+    def squares(centres: Array) -> Array:
+        return np.asarray(((x[:, None] - centres[:, None]) ** 2).sum(axis=3))
+
+    draws = np.random.default_rng(0).random((count, RESTARTS, 1))
+    centres = x[(draws[0] * len(x)).astype(int)]
+    for draw in draws[1:]:
+        running = squares(centres).min(axis=2).cumsum(axis=1)
+        picks = (running < draw * running[:, -1:]).sum(axis=1, keepdims=True)
+        centres = np.concatenate([centres, x[picks]], axis=1)
+    for _ in range(300):
+        members = np.eye(count)[squares(centres).argmin(axis=2)].transpose(0, 2, 1)
+        sizes = members.sum(axis=2, keepdims=True)
+        centres, before = np.where(sizes > 0, members @ x / np.maximum(sizes, 1), centres), centres
+        if np.array_equal(centres, before):
+            break
+    return np.asarray(centres[squares(centres).min(axis=2).sum(axis=1).argmin()])
 
 
 def cross_table(clusters: Array, motions: Array, count: int) -> Array:

@@ -1,0 +1,3 @@
+from myodeck.console.main import main
+
+main()

@@ -1,0 +1,187 @@
+"""Commands that read other people's files, and write files for them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+from myodeck.console.commands.options import Json, MethodFlags, ReadFlags, StudyPath, WorkFlags
+
+if TYPE_CHECKING:
+    from myodeck.core.formats.recording import FileStream, Recording
+
+FilePath = Annotated[Path, Argument(metavar="FILE|SESSION", help="A file, or a session's folder.")]
+Label = Annotated[str | None, Option(metavar="LABEL", help="Where the pattern gives none.")]
+
+
+def import_(
+    source: Annotated[Path, Argument(metavar="SOURCE", help="A file, a folder or a zip.")],
+    study: StudyPath,
+    *,
+    pattern: Annotated[
+        str | None, Option(metavar="P", help="Such as 'S{subject}/{motion}_{repetition}.csv'.")
+    ] = None,
+    read: ReadFlags,
+    ring: Annotated[bool, Option("--ring", help="The channels lie evenly around a limb.")] = False,
+    rest: Annotated[str | None, Option(metavar="MOTION", help="The motion that is rest.")] = None,
+    keep: Annotated[
+        str | None, Option(metavar="LABELS", help="Only the spans with these labels.")
+    ] = None,
+    onsets: Annotated[bool, Option("--onsets", help="Cut trials at bursts of activity.")] = False,
+    switch: Annotated[
+        str | None, Option(metavar="CHANNEL", help="Cut trials where this channel is high.")
+    ] = None,
+    subject: Label = None,
+    session: Label = None,
+    condition: Label = None,
+    motion: Label = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only show what would be made.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Bring recordings into a study.
+
+    Example: myodeck import data.zip study --pattern 'S{subject}/{motion}_{repetition}.csv'
+    --rate 1000
+    """
+    from myodeck.console import output
+    from myodeck.console.views.study import imported_view
+    from myodeck.core.imports.cutting import ImportOptions
+    from myodeck.core.imports.importer import import_files
+
+    given = {"subject": subject, "session": session, "condition": condition, "motion": motion}
+    labels = {name: value for name, value in given.items() if value is not None}
+    options = ImportOptions(
+        pattern, read.options(), labels, ring, rest, keep, onsets, switch, dry_run
+    )
+    with output.progress_bar("Importing") as progress:
+        result = import_files(source, study, options, progress)
+    output.show(result, imported_view, as_json)
+
+
+def inspect(path: FilePath, read: ReadFlags, as_json: Json = False) -> None:
+    """Show what a file or a session holds.
+
+    Example: myodeck inspect recording.csv
+    """
+    from myodeck.console import output
+    from myodeck.console.views.study import inspection_view
+    from myodeck.core.study import inspection
+
+    output.show(inspection.inspect(path, read.options()), inspection_view, as_json)
+
+
+def _stream(recording: "Recording", number: int) -> "FileStream":
+    from myodeck.core.errors import MyodeckError, counted
+
+    if number > len(recording.streams):
+        title = f"The file has {counted(len(recording.streams), 'stream')}."
+        raise MyodeckError(title, "`myodeck inspect` lists them.")
+    return recording.streams[number - 1]
+
+
+def features(
+    path: FilePath,
+    *,
+    names: Annotated[
+        str, Option("--features", metavar="A,B", help="Such as mav,wamp:0.01,ar:4.")
+    ] = "mav,zc,ssc,wl",
+    window_ms: Annotated[float, Option(metavar="MS", help="The window's length.")] = 250,
+    step_ms: Annotated[float, Option(metavar="MS", help="The step between windows.")] = 50,
+    stream: Annotated[int, Option(min=1, metavar="N", help="Which of the file's streams.")] = 1,
+    read: ReadFlags,
+    as_json: Json = False,
+) -> None:
+    """Print a file's features, window by window, as CSV or JSON.
+
+    Example: myodeck features emg.csv --features mav,wl --window-ms 250 --step-ms 50 --rate 1000
+    """
+    import sys
+
+    from myodeck.console import output
+    from myodeck.core.exports.tidy import write_feature_table
+    from myodeck.core.pipeline.tabulate import tabulate
+    from myodeck.core.study.inspection import read_any
+
+    recording = read_any(path, read.options())
+    output.warn(recording.warnings)
+    table = tabulate(_stream(recording, stream), names.split(","), window_ms, step_ms)
+    if as_json:
+        output.print_json(table)
+    else:
+        write_feature_table(table, sys.stdout)
+
+
+def response(
+    path: FilePath,
+    *,
+    sensor: Annotated[str, Option(metavar="CHANNEL", help="The channel under test.")],
+    reference: Annotated[str, Option(metavar="CHANNEL", help="Such as a strain gauge.")],
+    frequency: Annotated[
+        list[float] | None, Option(metavar="HZ", help="For a broadband drive. Repeatable.")
+    ] = None,
+    read: ReadFlags,
+    as_json: Json = False,
+) -> None:
+    """Measure a sensor's gain, phase and linearity per frequency.
+
+    Example: myodeck response sweep.csv --sensor film --reference gauge
+    """
+    from myodeck.console import output
+    from myodeck.console.views.sensors import response_view
+    from myodeck.core.measures.response import measure_response
+    from myodeck.core.study.inspection import read_any
+
+    recording = read_any(path, read.options())
+    output.warn(recording.warnings)
+    result = measure_response(recording, sensor, reference, frequency or ())
+    output.show(result, response_view, as_json)
+
+
+def export(
+    study: StudyPath,
+    out: Annotated[Path, Argument(metavar="OUT", help="A new or empty folder.")],
+    *,
+    form: Annotated[Literal["bids", "csv", "mat"], Option("--format", help="What to write.")],
+    flags: MethodFlags,
+    mains_hz: Annotated[float | None, Option(help="For bids: the power line frequency.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a study as EMG-BIDS, tidy CSV or MAT.
+
+    Example: myodeck export study shared-data --format bids
+    """
+    from myodeck.console import output
+    from myodeck.console.views.study import written_view
+    from myodeck.core.exports.export import export_study
+    from myodeck.core.study.study import Study
+
+    opened = Study.open(study)
+    method = flags.load(opened, "simple-lda") if form == "csv" and opened.has_trials else None
+    with output.progress_bar("Exporting") as progress:
+        result = export_study(opened, out, form, method, flags.where or (), mains_hz, progress)
+    output.show(result, written_view, as_json)
+
+
+def report(
+    study: StudyPath,
+    out: Annotated[Path, Argument(metavar="OUT.html", help="The file to write.")],
+    flags: MethodFlags,
+    work: WorkFlags,
+    figures: Annotated[Path | None, Option(metavar="FOLDER", help="Also save the figures.")] = None,
+    figure_format: Annotated[Literal["svg", "png"], Option(help="For --figures.")] = "svg",
+    as_json: Json = False,
+) -> None:
+    """Write a self-contained HTML report that prints well.
+
+    Example: myodeck report study report.html --figures figures
+    """
+    from myodeck.console import output
+    from myodeck.console.views.study import written_view
+    from myodeck.core.report.page import write_report
+    from myodeck.core.study.study import Study
+
+    opened = Study.open(study)
+    with output.progress_bar("Reporting") as progress:
+        method, where, workers = flags.load(opened), flags.where or (), work.workers(progress)
+        result = write_report(opened, out, method, where, workers, figures, figure_format)
+    output.show(result, written_view, as_json)

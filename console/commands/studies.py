@@ -1,0 +1,73 @@
+"""Commands that show what a study holds."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from myodeck.console.commands.options import Display, Json, StudyPath, Where, selectors
+from myodeck.core.errors import MyodeckError
+
+
+def console(
+    display: Display,
+    study: Annotated[Path | None, Argument(metavar="[STUDY]", help="The study's folder.")] = None,
+) -> None:
+    """Open the full-screen console on a study.
+
+    Example: myodeck console study --low-bandwidth
+    """
+    from myodeck.console.output import on_terminal
+
+    if not on_terminal():
+        raise MyodeckError("The console needs a terminal.", "Over SSH, connect with ssh -t.")
+    from myodeck.console.launch import open_console
+
+    open_console(study, display)
+
+
+def sessions(study: StudyPath, as_json: Json = False) -> None:
+    """List a study's sessions.
+
+    Example: myodeck sessions study
+    """
+    from myodeck.console import output
+    from myodeck.console.views.study import sessions_view
+    from myodeck.core.study.overview import session_row
+    from myodeck.core.study.study import Study
+
+    opened = Study.open(study)
+    output.warn(opened.warnings)
+    rows = [session_row(opened, session) for session in opened.sessions]
+    output.show(rows, sessions_view, as_json, "sessions")
+
+
+def trials(
+    study: StudyPath,
+    where: Where = None,
+    reject: Annotated[list[str] | None, selectors("Leave these out of analyses.")] = None,
+    restore: Annotated[list[str] | None, selectors("Take these back.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List trials, or reject or restore some.
+
+    Example: myodeck trials study --where subject=S1 --reject trial=12
+    """
+    from myodeck.console import output
+    from myodeck.console.views.study import trials_view
+    from myodeck.core.errors import counted
+    from myodeck.core.study.overview import trial_rows
+    from myodeck.core.study.selectors import select
+    from myodeck.core.study.study import Study, review
+
+    opened, where = Study.open(study), where or []
+    output.warn(opened.warnings)
+    if reject and restore:
+        raise MyodeckError("--reject and --restore were both given.", "Do one at a time.")
+    where += reject or restore or []
+    chosen = select(opened.trials, where)
+    if reject or restore:
+        changed = counted(review(chosen, keep=not reject), "trial")
+        output.tell(f"{changed} {'rejected' if reject else 'restored'}.")
+        opened, where = Study.open(study), [text for text in where if not text.startswith("status")]
+    output.show(trial_rows(opened, where), trials_view, as_json, "trials")

@@ -1,0 +1,100 @@
+"""The `myodeck` command."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from myodeck.console.commands import analysis, devices, files, library, models, recording, studies
+from myodeck.console.commands.options import expanded
+from myodeck.core.errors import ExitCode, MyodeckError
+
+COMMANDS = (
+    recording.demo,
+    studies.console,
+    devices.doctor,
+    devices.devices,
+    devices.check,
+    devices.scope,
+    library.protocols,
+    library.methods,
+    recording.calibrate,
+    recording.record,
+    recording.run,
+    recording.resume,
+    recording.attach,
+    recording.control,
+    files.import_,
+    files.inspect,
+    files.features,
+    studies.sessions,
+    studies.trials,
+    analysis.classify,
+    analysis.ec,
+    analysis.clusters,
+    analysis.positions,
+    analysis.select,
+    analysis.summary,
+    files.response,
+    models.train,
+    models.live,
+    models.motion_test,
+    files.export,
+    files.report,
+)
+
+# Plain help, because drawing it with rich would double the start-up time.
+app = typer.Typer(
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for function in COMMANDS:
+    app.command(function.__name__.strip("_").replace("_", "-"))(expanded(function))
+
+
+@app.callback(invoke_without_command=True)
+def root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """A lab console for muscle-sensor experiments. With no command, it opens full screen.
+
+    Example: myodeck demo
+    """
+    if version:
+        from importlib.metadata import version as installed
+
+        typer.echo(f"myodeck {installed('myodeck')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from myodeck.console.output import on_terminal
+
+        if on_terminal():
+            context.invoke(expanded(studies.console))
+        else:
+            typer.echo(context.get_help())
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command and give its exit code. Errors are reported, not raised."""
+    try:
+        app(arguments, prog_name="myodeck")
+    except SystemExit as ended:
+        return int(ended.code or 0)
+    except (MyodeckError, OSError, MemoryError) as error:
+        from myodeck.console.output import fail
+
+        return fail(error)
+    return ExitCode.DONE
+
+
+def main() -> None:
+    # The matrices are small, and a pool of threads would only take time from a recording.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    sys.exit(run())

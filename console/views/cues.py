@@ -1,0 +1,85 @@
+"""A recording's status, its ending, and the Motion Test."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich.console import RenderableType
+
+from myodeck.console.views.text import (
+    Cell,
+    clock,
+    command_line,
+    facts,
+    heading,
+    note,
+    percent,
+    stack,
+    table,
+)
+from myodeck.core.errors import listing
+
+if TYPE_CHECKING:
+    from myodeck.protocols.engine.messages import Ending, Status
+
+
+def place(status: "Status") -> str:
+    """Such as `repetition 3 of 10, condition 2 of 4`."""
+    counts = (("repetition", status.repetition, 0), ("condition", status.condition, 1))
+    return ", ".join(
+        f"{name} {n} of {total}" for name, (n, total), least in counts if total > least
+    )
+
+
+def time_left(status: "Status") -> str:
+    seconds = (status.plan_stop - status.sample) / status.rate_hz
+    return f"{clock(seconds)} left" if seconds > 0 and status.state == "running" else ""
+
+
+def status_view(status: "Status") -> RenderableType:
+    done, planned = status.trials
+    rows = [
+        ("State", f"{status.state}. {status.message}".strip(". ")),
+        ("Cue", status.cue),
+        ("At", place(status)),
+        ("Trials", f"{done} of {planned}" if planned else ""),
+        ("Time", f"{clock(status.sample / status.rate_hz)} recorded  {time_left(status)}"),
+        ("Quality", listing(status.faults, 4) if status.faults else "no fault seen"),
+    ]
+    return stack(
+        heading(f"Subject {status.subject}", status.simulated, status.protocol), facts(rows)
+    )
+
+
+def ending_text(ending: "Ending") -> str:
+    trials = f" and {ending.trials} of {ending.planned} trials" if ending.planned else ""
+    text = f"{ending.reason} Saved {clock(ending.seconds)} of signal{trials} in {ending.session}"
+    study = Path(ending.session).parents[1]
+    return text + (f"\nGo on with: {command_line('resume', study)}" if ending.resumable else "")
+
+
+def motion_test_view(result: dict[str, Any]) -> RenderableType:
+    """From the journal's entry."""
+
+    def row(name: str, figures: dict[str, Any]) -> list[Cell]:
+        times = (figures["selection_s"], figures["completion_s"])
+        seconds = ["-" if value is None else f"{value:.2f} s" for value in times]
+        rate, accuracy = (
+            percent(figures["completion_rate"], 0),
+            percent(figures["realtime_accuracy"]),
+        )
+        return [name, figures["attempts"], rate, *seconds, accuracy]
+
+    rows = [row(*item) for item in (*result["motions"].items(), ("All", result["overall"]))]
+    columns = [
+        "Motion",
+        ">Attempts",
+        ">Completed",
+        ">Selection",
+        ">Completion",
+        ">Real-time accuracy",
+    ]
+    return stack(
+        heading("Motion Test", result["simulated"]),
+        table(columns, rows),
+        note("Completion time and real-time accuracy count completed attempts only."),
+    )

@@ -1,0 +1,104 @@
+"""EC-features, and the clusters that are built on them."""
+
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from myodeck.console.views.matrix import Matrix
+from myodeck.console.views.text import Cell, heading, note, plain, stack, table
+from myodeck.core.analyses.clusters import Clusters, ClusterTable, SubjectClusters
+from myodeck.core.analyses.ec import Candidate, Ec, SubjectEc, worst
+from myodeck.core.errors import listing
+
+_MOST_CONDITIONS = 4
+_LEGEND = (
+    "Held out: the worst motion in the baseline, with each repetition left out in turn. "
+    "Carried: the worst elsewhere, under the baseline's centroids. "
+    "p: by permutation, corrected for the number of candidates."
+)
+
+
+def ec_view(result: Ec) -> RenderableType:
+    rule = f"every motion at {result.threshold:.0%} in {result.baseline}"
+    parts: list[RenderableType] = [heading("EC-features", result.simulated, rule)]
+    for subject in result.subjects:
+        parts += ["", *_subject(subject, result)]
+    rows = [
+        (s.kind, s.features, s.at_least_80, s.at_least_70, s.at_most_50, s.at_most_40)
+        for s in result.summary
+    ]
+    columns = [
+        "Kind",
+        ">EC-features",
+        ">80% or more",
+        ">70% or more",
+        ">50% or less",
+        ">40% or less",
+    ]
+    title = heading("By sensor kind", detail="counted by the worst rate outside the baseline")
+    return stack(*parts, note(_LEGEND), "", title, table(columns, rows))
+
+
+def _subject(subject: SubjectEc, result: Ec) -> Iterator[RenderableType]:
+    found = sum(feature.effective for feature in subject.features)
+    counts = f"{found} of {len(subject.features)} candidates, on {subject.baseline_trials} trials"
+    yield heading(f"Subject {subject.subject}", detail=counts + ("" if found else "; the nearest:"))
+    each = len(subject.motions) == 2
+    rates = " / ".join(subject.motions) if each else f"the worst of {len(subject.motions)} motions"
+    yield note(f"In-sample rates in %, for {rates}; chance is {100 / len(subject.motions):.0f}.")
+    shown = [feature for feature in subject.features if feature.shown]
+    for first in range(0, len(subject.conditions), _MOST_CONDITIONS):
+        conditions = subject.conditions[first : first + _MOST_CONDITIONS]
+        checks = [] if first else [">Held out", ">Carried", ">p"]
+        columns = ["Feature", *(f">{condition}" for condition in conditions), *checks]
+        yield table(
+            columns, (_row(f, conditions, each, result.threshold)[: len(columns)] for f in shown)
+        )
+
+
+def _row(
+    feature: Candidate, conditions: tuple[str, ...], each: bool, threshold: float
+) -> list[Cell]:
+    def cell(rates: list[float | None]) -> Text:
+        known = [rate for rate in rates if rate is not None]
+        if not known:
+            return Text("-")
+        style = "green" if min(known) >= threshold else "red" if min(known) <= 0.5 else ""
+        return Text(
+            "/".join(f"{100 * rate:.0f}" for rate in (known if each else [min(known)])), style
+        )
+
+    return [
+        f"{feature.channel} {feature.feature}",
+        *(cell(list(feature.rates[condition].values())) for condition in conditions),
+        cell([feature.held_out]),
+        cell([worst(feature.carried or {})]),
+        f"{feature.p:.3f}",
+    ]
+
+
+def clusters_view(result: Clusters) -> RenderableType:
+    title = heading("Clusters", result.simulated, "k-means, one cluster per motion, in-sample")
+    return stack(title, *(part for subject in result.subjects for part in _clusters(subject)))
+
+
+def _clusters(subject: SubjectClusters) -> Iterator[RenderableType]:
+    yield from ("", heading(f"Subject {subject.subject}"))
+    yield plain(f"On {subject.origin}: {listing(subject.features, 12)}.")
+    yield from _tables(subject.tables)
+    if subject.quadrants:
+        yield from ("", plain("On the share of samples in each quadrant of film against film."))
+        yield from _tables(subject.quadrants)
+
+
+def _tables(tables: tuple[ClusterTable, ...]) -> Iterator[RenderableType]:
+    first = tables[0]
+    totals = [max(1, sum(column)) for column in zip(*first.counts, strict=True)]
+    shares = [
+        [count / total for count, total in zip(row, totals, strict=True)] for row in first.counts
+    ]
+    cells = [[str(count or ".") for count in row] for row in first.counts]
+    yield note(f"Trials of each motion in {first.condition}; chance is 1 in {len(first.motions)}.")
+    yield Matrix([f"as {motion}" for motion in first.motions], first.motions, cells, shares)
+    yield plain("Matched: " + "; ".join(f"{t.condition} {t.matched} of {t.trials}" for t in tables))

@@ -1,0 +1,72 @@
+"""Protocols, methods and models."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from rich.console import RenderableType
+
+from myodeck.console.views.text import clock, facts, heading, percent, plain, stack, table
+from myodeck.core.errors import counted, listing
+from myodeck.core.pipeline.method import Method
+from myodeck.core.pipeline.wording import method_facts
+
+if TYPE_CHECKING:
+    from myodeck.core.models.model import Card
+    from myodeck.protocols.outline import Outline
+
+
+def outlines_view(outlines: Sequence["Outline"]) -> RenderableType:
+    rows = ((o.name, o.trials, clock(o.duration_s), o.description) for o in outlines)
+    return table(["Protocol", ">Trials", ">Time", "What it does"], rows)
+
+
+def outline_view(outline: "Outline") -> RenderableType:
+    protocol = outline.protocol
+    if protocol is None:
+        return plain(outline.problem, "red")
+    sensors = " + ".join(f"{s.count} {s.kind}" for s in protocol.sensors)
+    beat = f", at {protocol.metronome_bpm:g} bpm" if protocol.metronome_bpm else ""
+    efforts, test = protocol.calibration, protocol.test
+    order: str = protocol.order
+    if order == "random" and protocol.random_from > 1:
+        order += f" from repetition {protocol.random_from}"
+    rows = [
+        ("Plan", f"{counted(outline.trials, 'trial')} in {clock(outline.duration_s)}"),
+        ("Motions", listing(protocol.motions, 40)),
+        ("Conditions", listing(condition.name for condition in protocol.conditions)),
+        ("Repetitions", f"{protocol.repetitions}, in {order} order"),
+        ("Timing", f"hold {protocol.hold_s:g} s, rest {protocol.rest_s:g} s{beat}"),
+        ("Bounds", protocol.bounds if protocol.bounds != "beat" else None),
+        ("Target", protocol.target_mvc and f"{protocol.target_mvc:g}% of MVC"),
+        ("Calibration", efforts and f"{efforts.efforts} efforts at {listing(efforts.motions)}"),
+        ("Motion Test", test and f"{test.repetitions} attempts at each motion"),
+        ("Sensors", sensors and f"{sensors} at {protocol.rate_hz:g} Hz"),
+        ("Method", protocol.method),
+        (
+            "First cues",
+            (outline.plan and listing((motion for _, motion, _ in outline.plan), 8)) or None,
+        ),
+    ]
+    return stack(heading(protocol.name), plain(protocol.description), "", facts(rows))
+
+
+def methods_view(methods: Sequence[Method]) -> RenderableType:
+    rows = ((m.name, "yes" if m.causal else "no", m.description) for m in methods)
+    return table(["Method", "Live", "What it does"], rows)
+
+
+def method_view(method: Method) -> RenderableType:
+    return stack(heading(method.name), plain(method.description), "", facts(method_facts(method)))
+
+
+def card_view(card: "Card") -> RenderableType:
+    score = card.score
+    rows = [
+        ("Motions", listing(card.motions, 40)),
+        ("Channels", f"{listing((c.name for c in card.channels), 12)} at {card.rate_hz:g} Hz"),
+        ("Calibrated", "yes" if card.calibration else None),
+        ("Held out", score and f"{percent(score.accuracy)} of {counted(score.tested, score.unit)}"),
+        ("Split", score and f"{score.split}; chance is {percent(score.chance)}"),
+    ]
+    title = heading(f"Model of subject {card.subject}", card.simulated, card.method.name)
+    return stack(title, facts(rows))

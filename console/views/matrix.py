@@ -1,0 +1,61 @@
+"""A square table of numbers that fits any width, with colour as a second signal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions, RenderResult
+from rich.text import Text
+
+from myodeck.console.views.text import plain
+
+_LONGEST_LABEL = 18
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """`shares` set each cell's colour. Columns are numbered where their names do not fit."""
+
+    rows: Sequence[str]
+    columns: Sequence[str]
+    cells: Sequence[Sequence[str]]
+    shares: Sequence[Sequence[float]]
+    diagonal_is_good: bool = True
+    last: tuple[str, Sequence[str]] | None = None
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        label = min(_LONGEST_LABEL, max(map(cell_len, self.rows)))
+        room = options.max_width - label - (8 if self.last else 0)
+        named = max(4, *(cell_len(name) + 1 for name in self.columns))
+        numbered = named > 4 and named * len(self.columns) > room
+        width, label = (4, label + 3) if numbered else (named, label)
+        fitting = max(1, (room - 3 * numbered) // width)
+        for first in range(0, len(self.columns), fitting):
+            shown = range(first, min(first + fitting, len(self.columns)))
+            last = self.last if shown.stop == len(self.columns) else None
+            names = (str(n + 1) if numbered else self.columns[n] for n in shown)
+            head = Text(" " * label).append_text(Text().join(_fit(n, width) for n in names))
+            yield Text.assemble(head, f"{last[0]:>8}" if last else "", style="bold cyan")
+            for row, name in enumerate(self.rows):
+                line = _fit(f"{row + 1:>2} {name}" if numbered else name, label, left=True)
+                line = Text().join([line, *(self._cell(row, column, width) for column in shown)])
+                yield line.append(f"{last[1][row]:>8}" if last else "", "bold")
+
+    def _cell(self, row: int, column: int, width: int) -> Text:
+        share, style = self.shares[row][column], ""
+        if row == column and self.diagonal_is_good:
+            style = "bold black on green" if share >= 0.8 else "bold black on yellow"
+        elif share >= 0.25:
+            style = "bold white on red"
+        elif share >= 0.1:
+            style = "red"
+        elif not share:
+            style = "dim"
+        return Text(" " * (width - 3)).append(f"{self.cells[row][column]:>3}", style)
+
+
+def _fit(name: str, width: int, left: bool = False) -> Text:
+    text = plain(name)
+    text.truncate(width, overflow="crop")
+    text.align("left" if left else "right", width)
+    return text

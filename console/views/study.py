@@ -1,0 +1,179 @@
+"""Sessions, trials, files and calibrations."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from myodeck.console.views.cues import motion_test_view
+from myodeck.console.views.text import (
+    Cell,
+    clock,
+    facts,
+    heading,
+    note,
+    number,
+    percent,
+    plain,
+    stack,
+    table,
+)
+from myodeck.core.errors import counted, listing
+from myodeck.core.exports.written import Written
+from myodeck.core.imports.importer import Imported
+from myodeck.core.signals import Stream
+from myodeck.core.study.calibrating import Calibrated
+from myodeck.core.study.inspection import Inspection, SessionFacts, StreamFacts
+from myodeck.core.study.overview import SessionRow, TrialRow
+from myodeck.core.study.records import ChannelLevels
+
+SESSION_COLUMNS = ("Subject", "Session", "Made by", ">Trials", ">Length", "Date", "State")
+_STATUS_STYLES = {"ok": "green", "flagged": "yellow", "rejected": "red"}
+
+
+def session_cells(row: SessionRow) -> list[Text]:
+    state = Text("complete", "green") if row.complete else Text("unfinished", "yellow")
+    made_by = row.protocol or ("import" if row.imported_from else "record")
+    return [
+        *map(plain, (row.subject, row.session, made_by + " (simulated)" * row.simulated)),
+        *map(plain, (f"{row.trials:,}", clock(row.seconds), row.created[:10])),
+        Text("recording", "bold red") if row.recording else state,
+    ]
+
+
+def sessions_view(rows: Sequence[SessionRow]) -> RenderableType:
+    if not rows:
+        return plain("The study has no sessions yet.")
+    cells = ([plain(row.path), *session_cells(row)[2:]] for row in rows)
+    if all(row.path == f"{row.subject}/{row.session}" for row in rows):
+        return table(["Subject/session", *SESSION_COLUMNS[2:]], cells)
+    return table([*SESSION_COLUMNS, "Path"], ([*session_cells(row), row.path] for row in rows))
+
+
+def status_text(status: str) -> Text:
+    return plain(status, _STATUS_STYLES.get(status, "dim"))
+
+
+def trials_view(rows: Sequence[TrialRow]) -> RenderableType:
+    def cells(t: TrialRow) -> list[Cell]:
+        status = status_text(t.status).append_text(plain(f" {listing(t.flags, 1)}" * bool(t.flags)))
+        labels = (t.condition, t.motion, str(t.repetition))
+        return [t.subject, t.session, str(t.trial), *labels, f"{t.seconds:.1f}", status]
+
+    columns = ["Subject", "Session", ">Trial", "Condition", "Motion", ">Rep", ">Seconds", "Status"]
+    total = heading(counted(len(rows), "trial"), any(row.simulated for row in rows))
+    return stack(table(columns, map(cells, rows)), total)
+
+
+def calibration_table(channels: Sequence[ChannelLevels], simulated: bool) -> RenderableType:
+    rows = (
+        (
+            c.channel,
+            c.unit,
+            number(c.noise),
+            number(c.maximum),
+            f"{c.maximum / c.noise:.0f}" if c.noise else "-",
+            percent(c.variation),
+        )
+        for c in channels
+    )
+    columns = ["Channel", "Unit", ">Noise", ">Maximum", ">Times the noise", ">Variation"]
+    title = heading("Calibration", simulated, "RMS; variation is between efforts")
+    return stack(title, table(columns, rows))
+
+
+def calibrations_view(found: Sequence[Calibrated]) -> RenderableType:
+    parts: list[RenderableType] = []
+    for each in found:
+        title = heading(
+            f"Subject {each.subject}, session {each.session}",
+            detail=counted(each.efforts, "effort"),
+        )
+        parts += ["", title, calibration_table(each.channels, each.simulated)]
+    return stack(*parts[1:])
+
+
+def inspection_view(result: Inspection) -> RenderableType:
+    simulated = bool(result.session and result.session.simulated)
+    parts: list[RenderableType] = [heading(result.path, simulated, result.format)]
+    parts += _session(result.session) if result.session else []
+    for stream in result.streams:
+        parts += ["", *_stream(stream)]
+    if result.events:
+        what = counted(result.events, "trial" if result.session else "event")
+        parts += ["", plain(f"{what}: {listing(result.labels, 12)}")]
+    return stack(*parts)
+
+
+def _session(session: SessionFacts) -> Iterator[RenderableType]:
+    devices = (session.rig or {}).get("devices", ())
+    yield facts(
+        [
+            ("Subject", session.subject),
+            ("Session", f"{session.session}, {'complete' if session.complete else 'unfinished'}"),
+            ("Made", f"{session.created[:19].replace('T', ' ')} UTC by {session.software}"),
+            ("Protocol", (session.protocol or {}).get("name")),
+            ("Seed", session.seed),
+            ("Devices", ", ".join(str(device.get("uri")) for device in devices)),
+            ("Marks", len(session.marks) or None),
+            *(("Note", text) for text in session.notes),
+        ]
+    )
+    if session.calibration:
+        yield from ("", calibration_table(session.calibration.channels, False))
+    for result in session.motion_tests:
+        yield from ("", motion_test_view(result))
+
+
+def _stream(stream: StreamFacts) -> Iterator[RenderableType]:
+    pace = "rate unknown (give --rate)"
+    if stream.rate:
+        pace = f"{stream.rate:,.7g} Hz, {stream.samples / stream.rate:,.1f} s"
+    gaps = f", {counted(stream.gaps, 'gap')}" if stream.gaps else ""
+    yield heading(
+        stream.name or "Stream", detail=f"{counted(stream.samples, 'sample')}, {pace}{gaps}"
+    )
+    if stream.drift_ppm:
+        yield note(
+            f"Measured {stream.measured_rate:,.3f} Hz: a drift of {stream.drift_ppm:+,.0f} ppm."
+        )
+    rows = (
+        (c.name, c.kind, c.unit or "", *map(number, (c.mean, c.min, c.max)))
+        for c in stream.channels
+    )
+    yield table(["Channel", "Kind", "Unit", ">Mean", ">Min", ">Max"], rows)
+
+
+def describe_streams(streams: Sequence[Stream]) -> str:
+    def one(stream: Stream) -> str:
+        kinds = [channel.kind for channel in stream.channels]
+        counts = " + ".join(f"{kinds.count(kind)} {kind}" for kind in dict.fromkeys(kinds))
+        return f"{counts} at {stream.rate_hz:.6g} Hz"
+
+    return "; ".join(map(one, streams))
+
+
+def imported_view(result: Imported) -> RenderableType:
+    verb = "Would import" if result.dry_run else "Imported"
+    text = f"{verb} {counted(result.trials, 'trial')} from {counted(result.files, 'file')}."
+    if result.already_imported:
+        text += f" Already in the study: {counted(result.already_imported, 'file')}."
+    if result.unmatched:
+        text += f" Not matched: {counted(result.unmatched, 'file')}."
+    if not result.sessions:
+        return plain(text, "bold")
+    rows = (
+        (s.subject, s.session, s.files, s.trials, describe_streams(s.streams))
+        for s in result.sessions
+    )
+    motions = dict.fromkeys(motion for s in result.sessions for motion in s.motions)
+    conditions = dict.fromkeys(condition for s in result.sessions for condition in s.conditions)
+    return stack(
+        table(["Subject", "Session", ">Files", ">Trials", "Channels"], rows),
+        facts([("Motions", listing(motions, 30)), ("Conditions", listing(conditions, 30))]),
+        plain(text, "bold"),
+    )
+
+
+def written_view(result: Written) -> RenderableType:
+    return plain(f"Wrote {result.path} ({counted(result.files, 'file')}).")

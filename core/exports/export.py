@@ -1,0 +1,91 @@
+"""Exporting a study: all of it, or nothing."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from myodeck.core.analyses.classify import Selection, classify
+from myodeck.core.analyses.summary import optional
+from myodeck.core.errors import MyodeckError
+from myodeck.core.exports import tidy
+from myodeck.core.exports.bids import BidsWriter
+from myodeck.core.exports.mat import write_mat
+from myodeck.core.exports.written import Written
+from myodeck.core.files import staged
+from myodeck.core.pipeline.method import Method
+from myodeck.core.progress import Progress, silent
+from myodeck.core.scoring.cohort import gather
+from myodeck.core.study.records import Trial
+from myodeck.core.study.selectors import matching, select
+from myodeck.core.study.session import Session
+from myodeck.core.study.study import Study
+
+Chosen = dict[Session, list[Trial]]
+
+
+def export_study(
+    study: Study,
+    out: Path,
+    form: str,
+    method: Method | None = None,
+    where: Sequence[str] = (),
+    mains_hz: float | None = None,
+    progress: Progress = silent,
+) -> Written:
+    """`where` picks trials; their sessions' samples are written whole."""
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise MyodeckError(f"{out} already holds something.", "Give a new or empty folder.")
+    select(study.trials, where)
+    chosen = {s: matching(s.trials, where) for s in study.sessions if s.samples[0]}
+    chosen = {session: trials for session, trials in chosen.items() if trials or not where}
+    if not chosen:
+        raise MyodeckError(f"The study {study.root} holds no samples.", "Record or import some.")
+    warnings = list(study.warnings)
+    with staged(out) as draft:
+        draft.mkdir()
+        if form == "bids":
+            warnings += _bids(study, chosen, draft, mains_hz, progress)
+        elif form == "mat":
+            for done, (session, trials) in enumerate(chosen.items()):
+                progress(done, len(chosen))
+                write_mat(session, trials, draft / f"{_stem(study, session)}.mat")
+        else:
+            _csv(study, chosen, draft, progress)
+            warnings += _analyses(study, method, where, draft) if method else []
+    return Written(str(out), sum(path.is_file() for path in out.rglob("*")), tuple(warnings))
+
+
+def _stem(study: Study, session: Session) -> str:
+    return study.path_of(session).replace("/", ".")
+
+
+def _bids(
+    study: Study, chosen: Chosen, folder: Path, mains_hz: float | None, progress: Progress
+) -> list[str]:
+    writer = BidsWriter(folder, study.root.absolute().name, mains_hz)
+    for done, (session, trials) in enumerate(chosen.items()):
+        progress(done, len(chosen))
+        writer.add(session, trials)
+    writer.finish()
+    return writer.warnings
+
+
+def _csv(study: Study, chosen: Chosen, folder: Path, progress: Progress) -> None:
+    (folder / "samples").mkdir()
+    files = {
+        s: [f"samples/{_stem(study, s)}.{n}.csv" for n in range(len(s.streams))] for s in chosen
+    }
+    for done, (session, names) in enumerate(files.items()):
+        progress(done, len(files))
+        for index, name in enumerate(names):
+            tidy.write_samples(session, index, folder / name)
+    tidy.write_contents(folder, files, [trial for trials in chosen.values() for trial in trials])
+
+
+def _analyses(study: Study, method: Method, where: Sequence[str], folder: Path) -> list[str]:
+    warnings: list[str] = []
+    path = folder / "features.csv"
+    optional("features", lambda: tidy.write_features(path, gather(study, method, where)), warnings)
+    result = optional("results", lambda: classify(study, [method], Selection(where)), warnings)
+    if result:
+        tidy.write_results(folder, result)
+    return warnings
