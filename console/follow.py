@@ -49,7 +49,7 @@ def join(
     session: Path, full_screen: bool, as_json: bool, display: Display, participant: bool = False
 ) -> None:
     if full_screen:
-        from myodeck.console.launch import open_recording
+        from myodeck.console.tui.launch import open_recording
 
         ending = open_recording(session, display, participant)
     else:

@@ -97,6 +97,18 @@ def read_text(path: Path) -> str:
     return decode(data, str(path))
 
 
+def files_with(folder: Path, start: str) -> list[Path]:
+    """The TOML files in a folder that have a line with this start, whether valid or not."""
+
+    def has_line(path: Path) -> bool:
+        try:
+            return any(line.startswith(start) for line in read_text(path).splitlines())
+        except MyodeckError:
+            return False
+
+    return list(filter(has_line, sorted(folder.glob("*.toml"))))
+
+
 def apply_setting(data: dict[str, Any], setting: str) -> None:
     """Apply `key=value` or `table.key=value`; a number picks from a list, counting from 1."""
     path, equals, text = setting.partition("=")

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from myodeck.core.documents import files_with
 from myodeck.core.errors import MyodeckError
 from myodeck.protocols.plan import TrialStep, duration_s, expand
-from myodeck.protocols.protocol import PROTOCOLS, Protocol, load_protocol, own_protocols
+from myodeck.protocols.protocol import PROTOCOLS, Protocol, load_protocol
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def outline(name: str, settings: Sequence[str] = (), seed: int = 0) -> Outline:
 def all_outlines(folder: Path) -> list[Outline]:
     """The built-in protocols, then the user's own in a folder."""
     found = []
-    for name in (*PROTOCOLS.names(), *map(str, own_protocols(folder))):
+    for name in (*PROTOCOLS.names(), *map(str, files_with(folder, "repetitions"))):
         try:
             found.append(outline(name))
         except MyodeckError as error:

@@ -142,17 +142,3 @@ def load_protocol(name: str, settings: Sequence[str] = ()) -> tuple[Protocol, Me
         pinned = {"model": str((beside / protocol.test.model).absolute())}
         protocol = protocol.model_copy(update={"test": protocol.test.model_copy(update=pinned)})
     return protocol, load_method(str(METHODS.find(protocol.method, beside)))
-
-
-def own_protocols(folder: Path) -> list[Path]:
-    """The TOML files in a folder that look like protocols, valid or not."""
-
-    def has_repetitions(path: Path) -> bool:
-        try:
-            with path.open("rb") as file:
-                head = file.read(1 << 16).replace(b"\0", b"")
-        except OSError:
-            return False
-        return b"\nrepetitions" in head or head.startswith(b"repetitions")
-
-    return list(filter(has_repetitions, sorted(folder.glob("*.toml"))))

@@ -89,7 +89,7 @@ def scope(
 
     loaded = rig.load()
     if output.on_terminal() and not (headless or as_json or seconds):
-        from myodeck.console.launch import open_scope
+        from myodeck.console.tui.launch import open_scope
 
         open_scope(rig, display)
         return

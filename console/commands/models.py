@@ -90,7 +90,7 @@ def live(
         ruled, effort, guard, speed, seconds, send or (), record, subject, reconnect_s, realign_s
     )
     if output.on_terminal() and not (headless or as_json or speed == "max"):
-        from myodeck.console.launch import open_live_screen
+        from myodeck.console.tui.launch import open_live_screen
 
         open_live_screen(model, rig, options, display)
         return

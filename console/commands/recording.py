@@ -123,11 +123,12 @@ def resume(
     """
     from myodeck.console import follow, output
     from myodeck.core.study.study import Study
-    from myodeck.protocols.recorder.job import resume_job
+    from myodeck.protocols.recorder.job import NothingLeft, resume_job
 
-    job = resume_job(Study.open(study), subject, redo or ())
-    if job is None:
-        output.tell("Every session is complete, so there is nothing to resume.")
+    try:
+        job = resume_job(Study.open(study), subject, redo or ())
+    except NothingLeft as done:
+        output.tell(done.title)
         return
     changes = flags.changes() | ({"rig": rig.load()} if rig.device or rig.rig else {})
     changes.pop("seed", None)

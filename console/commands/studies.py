@@ -21,7 +21,7 @@ def console(
 
     if not on_terminal():
         raise MyodeckError("The console needs a terminal.", "Over SSH, connect with ssh -t.")
-    from myodeck.console.launch import open_console
+    from myodeck.console.tui.launch import open_console
 
     open_console(study, display)
 

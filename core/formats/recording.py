@@ -58,6 +58,8 @@ class Event:
     source: str = ""
     condition: str | None = None
     repetition: str | None = None
+    step: int | None = None
+    """Its place in a protocol, where myodeck cued it."""
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ class Span:
     motion: str
     condition: str = NO_CONDITION
     repetition: str | None = None
+    step: int | None = None
 
 
 def timed_streams(recording: Recording, name: str) -> list[FileStream]:
@@ -73,7 +74,7 @@ def find_spans(
         spans = [replace(whole, start=a, stop=b) for a, b in _detected(clock, options)]
         return spans, "" if spans else "No trial was detected."
     if not events and not options.keep:
-        return [whole], ""
+        return [] if recording.labels.get("trials") == "events" else [whole], ""
     events, remark = _kept(events, "motion" in labels, options.keep)
     spans = [_span_of(event, recording, clock, whole, labels) for event in events]
     return [span for span in spans if span.stop > span.start] or [whole], remark
@@ -123,4 +124,5 @@ def _span_of(
         labels.get("motion", event.label),
         labels.get("condition", event.condition or NO_CONDITION),
         labels.get("repetition", event.repetition),
+        event.step,
     )

@@ -56,7 +56,9 @@ class Draft:
         for span in spans:
             status: Status = "calibration" if _is_mvc(span.motion) else "ok"
             labels = (span.condition, span.motion, span.repetition or "1")
-            writer.add_trial(labels, (offset + span.start, offset + span.stop), status)
+            writer.add_trial(
+                labels, (offset + span.start, offset + span.stop), status, step=span.step
+            )
 
     def set_aside(self) -> None:
         """Close the files until more samples come, so that any number of sessions can be open."""

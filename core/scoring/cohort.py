@@ -8,7 +8,7 @@ import numpy as np
 
 from myodeck.core.documents import apply_setting, validate
 from myodeck.core.errors import MyodeckError, counted, listing
-from myodeck.core.pipeline.method import DEFAULT_METHOD, METHODS, Method, load_method
+from myodeck.core.pipeline.method import DEFAULT_METHOD, Method, load_method
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.study.records import Trial
 from myodeck.core.study.selectors import Selector, labels, matching, select
@@ -55,12 +55,6 @@ def choose_method(
     for setting in settings:
         apply_setting(data, setting)
     return validate(Method, data, f"The method {latest.method_name} with --set")
-
-
-def suitable_methods(study: Study) -> list[str]:
-    """The built-in methods that have features for some channel of the study."""
-    kinds = {channel.kind for session in study.sessions for channel in session.channels}
-    return [name for name in METHODS.names() if any(map(load_method(name).features_for, kinds))]
 
 
 def gather(study: Study, method: Method, where: Sequence[str] = ()) -> Cohort:

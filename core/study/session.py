@@ -2,7 +2,7 @@
 
 import json
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError, counted
 from myodeck.core.files import cannot
-from myodeck.core.signals import Array
+from myodeck.core.signals import Array, Stream
 from myodeck.core.study import lock
 from myodeck.core.study.journal import Entry, Journal
 from myodeck.core.study.records import DTYPE, FORMAT, METADATA, Metadata, Trial, stream_file
@@ -153,3 +153,19 @@ class Session:
         """Cut a span at its gaps."""
         inner = self.gaps[bisect_right(self.gaps, start) : bisect_left(self.gaps, stop)]
         return list(zip([start, *inner], [*inner, stop], strict=True))
+
+
+class Tail:
+    """The samples that a session under way has gained, but never more than `seconds` of them."""
+
+    def __init__(self, folder: Path, streams: Sequence[Stream], seconds: float) -> None:
+        self._folder, self._streams, self._seconds = folder, streams, seconds
+        self._seen = [0] * len(streams)
+
+    def read(self) -> Iterator[Array]:
+        for index, stream in enumerate(self._streams):
+            width = len(stream.channels)
+            stop = count_rows(self._folder, index, width)
+            start = max(self._seen[index], stop - round(self._seconds * stream.rate_hz))
+            self._seen[index] = stop
+            yield read_rows(self._folder, index, width, start, stop)

@@ -50,5 +50,5 @@ class Checks:
         faults = failures(verdicts)
         judged = [verdict for verdict in verdicts if verdict.kind != "other"]
         self.dead = bool(judged) and all(f"{v.channel}: flat" in faults for v in judged)
-        self._stage.status.faults = tuple(faults)
+        self._stage.status.faults, self._stage.status.checked = tuple(faults), True
         return faults

@@ -70,6 +70,7 @@ class Status:
     target: float | None = None
     effort: float | None = None
     decision: str | None = None
+    checked: bool = False
     faults: tuple[str, ...] = ()
     attempts: tuple[str, ...] = ()
 

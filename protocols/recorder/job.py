@@ -20,6 +20,10 @@ RECONNECT_S = 30.0
 ABANDON_S = 900.0
 
 
+class NothingLeft(MyodeckError):
+    """No fault: a script may resume until it hears this."""
+
+
 class Job(BaseModel):
     """With no protocol it is plain recording. `resume` is the session to go on with."""
 
@@ -53,7 +57,7 @@ def unfinished(study: Study) -> list[Session]:
     return [s for s in study.sessions if s.metadata.protocol and not s.complete]
 
 
-def resume_job(study: Study, subject: str | None = None, redo: Sequence[str] = ()) -> Job | None:
+def resume_job(study: Study, subject: str | None = None, redo: Sequence[str] = ()) -> Job:
     """The subject's latest unfinished session or, with `redo`, the latest with such trials."""
     study = study.only(subject) if subject else study
     sessions, steps = unfinished(study), []
@@ -68,7 +72,7 @@ def resume_job(study: Study, subject: str | None = None, redo: Sequence[str] = (
     if not study.sessions:
         raise MyodeckError(f"{study.root} has no session to resume.", "Start with `myodeck run`.")
     if not sessions:
-        return None
+        raise NothingLeft("Every session is complete, so there is nothing to resume.")
     metadata, place = sessions[-1].metadata, str(sessions[-1].folder)
     return Job(
         study=study.root,

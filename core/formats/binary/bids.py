@@ -54,9 +54,18 @@ def with_sidecars(
         tuple(streams),
         tuple(found),
         tuple(notes),
-        {label: entities[key] for key, label in _LABELS.items() if key in entities},
+        {label: entities[key] for key, label in _LABELS.items() if key in entities} | _own_labels(stated),
         tuple(str(sidecar) for sidecar in (*settings, *channels, *events)),
     )
+
+
+def _own_labels(stated: dict[str, Any]) -> dict[str, str]:
+    """What myodeck's own export adds. All of its trials are events."""
+    own = stated.get("Myodeck")
+    if not isinstance(own, dict):
+        return {}
+    labels = {"trials": "events", "simulated": "true" if own.get("simulated") else "false"}
+    return labels | ({"rest": str(own["rest"])} if own.get("rest") else {})
 
 
 def _entities(name: str) -> dict[str, str]:
@@ -217,7 +226,8 @@ def _events(
         elif row.get("trial_type") == "gap":
             gaps.add(start)
         else:
-            fields = row.get("condition") or None, row.get("repetition") or None
+            step = _number(row.get("step"))
+            fields = row.get("condition") or None, row.get("repetition") or None, None if step is None else int(step)
             label = row.get(source) or "event"
             events.append(Event(label, max(start, 0), min(stop, count), index, source, *fields))
     streams[index] = replace(stream, gaps=tuple(sorted(gap for gap in gaps if 0 < gap < count)))

@@ -1,0 +1,224 @@
+"""The screens that show a recorder's cues. They only listen: the recorder is another process."""
+
+import threading
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+from textual.message import Message
+from textual.widget import Widget
+
+from myodeck.console.screens.page import Pane
+from myodeck.console.screens.recording import panels
+from myodeck.console.views.text import plain
+from myodeck.console.widgets.dialogs import Ask, Choose
+from myodeck.console.widgets.lines import Banner, Lines
+from myodeck.console.widgets.sound import Metronome
+from myodeck.console.widgets.traces import SPAN_S, Traces
+from myodeck.core.errors import DeviceError, MyodeckError
+from myodeck.core.study.session import Tail, read_metadata
+from myodeck.protocols.engine.messages import Action, Ending, Event, Status
+from myodeck.protocols.recorder.link import Link, Update
+
+WATCHING_EVERY_S = 0.5
+
+
+class Heard(Message):
+    """An event from the recorder or, with none, the end of the link."""
+
+    def __init__(self, event: Event | None, error: MyodeckError | None = None) -> None:
+        super().__init__()
+        self.event, self.error = event, error
+
+
+class Cues(Pane):
+    def __init__(self, session: Path) -> None:
+        super().__init__()
+        self.session, self.status = session, Status()
+        self._metadata = read_metadata(session)
+        self._tail = Tail(session, self._metadata.streams, SPAN_S)
+        self._link: Link | None = None
+        self._beat_at, self._ticks, self._left = -1.0, 0, False
+        self._result: tuple[Ending | MyodeckError | None] | None = None
+
+    def body(self) -> Iterable[Widget]:
+        self.banner, self.traces = Banner(), Traces()
+        self._lines = {
+            name: Lines(id=name) for name in ("meters", "progress", "attempts", "quality")
+        }
+        meters, progress, attempts, quality = self._lines.values()
+        return self.banner, meters, progress, attempts, self.traces, quality
+
+    def words(self) -> list[object]:
+        return ["attach", self.workspace.root, "--subject", self._metadata.subject]
+
+    def on_mount(self) -> None:
+        self._lines["title"] = self.query_one("#title", Lines)
+        self._metronome = Metronome(self.app.bell)
+        self.traces.connect(self._metadata.streams)
+        self.banner.announce("", "Connecting to the recorder...")
+        threading.Thread(target=self._listen, daemon=True).start()
+        self.set_interval(min(0.25, self.workspace.frame_s), self._tick)
+        self.set_interval(WATCHING_EVERY_S, self._watching)
+
+    def _listen(self) -> None:
+        error: MyodeckError = DeviceError(
+            "The recorder is gone.", "What it recorded is saved. Go on with `myodeck resume`."
+        )
+        with suppress(RuntimeError):  # The app may have closed meanwhile.
+            try:
+                with closing(Link(self.session)) as self._link:
+                    for update in self._link.updates():
+                        self._take(update)
+            except MyodeckError as refusal:
+                error = refusal
+            self.post_message(Heard(None, error))
+
+    def _take(self, update: Update) -> None:
+        self.status = update.status
+        if update.event:
+            self.post_message(Heard(update.event))
+
+    def _watching(self) -> None:
+        """Sent from the screen's own loop, so it stops if the terminal freezes."""
+        if self._link and not self._left:
+            self._link.watching()
+
+    def on_heard(self, heard: Heard) -> None:
+        event = heard.event
+        if event is None or event.event == "end":
+            self.close(Ending(**event.data) if event else heard.error)
+        elif event.event == "beat" and self.status.sample - event.sample < self.status.rate_hz:
+            self._beat_at = event.sample
+            if not self.workspace.display.mute and self._metadata.speed != "max":
+                self._metronome.beat()
+        elif event.event in ("warning", "mark", "note"):
+            self.tell(event.text, event.event == "warning")
+        self._show_status()
+
+    def close(self, result: Ending | MyodeckError | None) -> None:
+        """Leave, once no dialog lies over this screen."""
+        self._result = self._result or (result,)
+        if self.is_active and not self._left:
+            self.let_go()
+            self.dismiss(self._result[0])
+
+    def _tick(self) -> None:
+        if self._result:
+            self.close(None)
+        self._show_status()
+        self._ticks += 1
+        if self.traces.display and self._ticks % max(1, round(4 * self.workspace.frame_s)) == 0:
+            for index, samples in enumerate(self._tail.read()):
+                self.traces.feed(index, samples)
+            self.traces.faulty = {fault.rpartition(": ")[0] for fault in self.status.faults}
+            self.traces.draw()
+
+    def _show_status(self) -> None:
+        status, width = self.status, self.size.width
+        if not status.subject:
+            return
+        self.banner.announce(*panels.announcement(status, operator=bool(self.traces.display)))
+        self.banner.set_class(status.state in ("paused", "held"), "attention")
+        self.banner.set_class(status.state == "running" and status.phase == "hold", "hold")
+        flash = 0 <= status.sample - self._beat_at < 0.2 * status.rate_hz
+        lines = self._lines
+        lines["title"].show(panels.title(status, width))
+        lines["meters"].show(panels.countdown(status, width, flash), panels.effort(status, width))
+        lines["progress"].show(panels.progress(status, width))
+        lines["attempts"].show(*map(plain, status.attempts[-5:]))
+        lines["quality"].show(panels.quality(status, self.traces.paging, width))
+
+    def let_go(self) -> None:
+        if self._link and not self._left:
+            self._link.leave()
+            self._metronome.close()
+        self._left = True
+
+
+class ParticipantScreen(Cues):
+    """The cues alone, for the participant. The operator keeps the keys."""
+
+    TWINS = ("attach",)
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("q", "app.quit", "Close")]
+
+    def words(self) -> list[object]:
+        return [*super().words(), "--participant"]
+
+
+class Operated(Cues):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("space,p", "pause", "Pause/go on"),
+        Binding("r", "send('redo')", "Redo"),
+        Binding("k", "send('skip')", "Skip"),
+        Binding("m", "send('mark')", "Mark"),
+        Binding("n", "note", "Note"),
+        Binding("s,q", "stop", "Stop"),
+        Binding("pagedown", "page(1)", "More channels", show=False),
+        Binding("pageup", "page(-1)", show=False),
+    ]
+
+    def action_send(self, action: Action, text: str = "") -> None:
+        if self._link:
+            self._link.command(action, text)
+
+    def action_pause(self) -> None:
+        self.action_send("continue" if self.status.state == "paused" else "pause")
+
+    def action_note(self) -> None:
+        dialog = Ask("A note, stored with the session at this moment.")
+        self.app.push_screen(dialog, lambda text: self.action_send("note", text) if text else None)
+
+    def action_page(self, pages: int) -> None:
+        self.traces.turn_page(pages)
+
+    def action_stop(self) -> None:
+        def answered(answer: str | None) -> None:
+            if answer == "Stop":
+                self.action_send("stop")
+            elif answer == "Leave it open":
+                self.close(None)
+
+        question = (
+            "Stop recording? All that is recorded is kept, and the session can be resumed. "
+            "If you leave it open, it waits for you to attach again."
+        )
+        if self.is_active:
+            self.app.push_screen(Choose(question, "Go on", "Stop", "Leave it open"), answered)
+
+    def may_quit(self) -> bool:
+        self.action_stop()
+        return False
+
+
+class RunScreen(Operated):
+    """Do what the large word says, for as long as the bar runs.
+
+    Redo repeats the hold that is under way or, between holds, the last trial. A bad trial
+    pauses and asks. Closing the terminal loses nothing: the recorder pauses and waits.
+    """
+
+    TWINS = ("run", "record", "resume", "attach", "control")
+
+
+class EffortScreen(Operated):
+    """Relax fully, then make each effort as hard as you can. A weak or clipped one is repeated."""
+
+    TWINS = ("calibrate", "attach")
+
+
+class MotionTestScreen(Operated):
+    """Make each motion until the model has recognised it twenty times, or the time is up."""
+
+    TWINS = ("motion-test", "attach")
+
+
+def screen_for(session: Path, participant: bool = False) -> Cues:
+    protocol = read_metadata(session).protocol or {}
+    if participant:
+        return ParticipantScreen(session)
+    if protocol.get("repetitions") == 0:
+        return MotionTestScreen(session) if protocol.get("test") else EffortScreen(session)
+    return RunScreen(session)

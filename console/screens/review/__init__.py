@@ -1,0 +1,1 @@
+"""Screens for what is stored: trials, results, import and export."""

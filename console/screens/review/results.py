@@ -1,0 +1,149 @@
+"""Results."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, ClassVar, get_args
+
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
+from textual.widget import Widget
+from textual.widgets import Select, Static
+
+from myodeck.console.analyses import ANALYSES
+from myodeck.console.commands.options import MethodFlags
+from myodeck.console.screens.page import Page
+from myodeck.console.screens.recording.live import LiveScreen
+from myodeck.console.views.text import note, plain, stack
+from myodeck.core.documents import files_with
+from myodeck.core.errors import MyodeckError
+from myodeck.core.files import safe_name
+from myodeck.core.models.store import save_model
+from myodeck.core.models.training import train
+from myodeck.core.pipeline.method import METHODS, SplitName
+from myodeck.core.progress import Progress
+from myodeck.core.scoring.workers import Workers
+from myodeck.core.study.study import Study
+
+
+class ResultsScreen(Page):
+    """Scores on trials that the model never saw, and the other analyses.
+
+    Tab moves between the analysis, subject, method and split. In a confusion matrix each row
+    is a true motion, so a good result lies on the diagonal. Go live trains a model on the
+    chosen subject and runs it on the chosen device.
+    """
+
+    NAME, TWINS = "results", (*ANALYSES, "train")
+    AUTO_FOCUS = "#page"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("a", "next_analysis", "Next analysis"),
+        Binding("l", "live", "Train and go live"),
+        Binding("e", "app.go('export')", "Export or report"),
+    ]
+    result: Any = None
+    _asked: tuple[str, MethodFlags] | None = None
+
+    def body(self) -> Iterable[Widget]:
+        def select(name: str, prompt: str, values: Iterable[str]) -> Select[str]:
+            return Select(((plain(v), v) for v in values), prompt=prompt, id=name, compact=True)
+
+        titles = [(analysis.title, name) for name, analysis in ANALYSES.items()]
+        methods = [*METHODS.names(), *map(str, files_with(Path(), "[features]"))]
+        choices = Horizontal(
+            Select(titles, allow_blank=False, id="analysis", compact=True),
+            select("subject", "All subjects", ()),
+            select("method", "Own method", methods),
+            select("split", "Own split", get_args(SplitName)),
+            id="choices",
+        )
+        return choices, VerticalScroll(Static(id="result"), id="page", classes="tall")
+
+    def _value(self, name: str) -> str | None:
+        value = self.query_one(f"#{name}", Select).value
+        return value if isinstance(value, str) else None
+
+    def _flags(self) -> MethodFlags:
+        split, subject = self._value("split"), self._value("subject")
+        return MethodFlags(
+            self._value("method"),
+            [f"split.by={split}"] * bool(split),
+            [f"subject={subject}"] * bool(subject),
+        )
+
+    def words(self) -> list[object]:
+        flags = self._flags()
+        words: list[object] = [self._value("analysis"), self.workspace.root]
+        for flag, values in (
+            ("--where", flags.where),
+            ("--method", [flags.method]),
+            ("--set", flags.settings),
+        ):
+            words += [word for value in values or () if value for word in (flag, value)]
+        return words
+
+    def on_mount(self) -> None:
+        self.work("Reading", lambda _: self.workspace.study.subjects, self._offer, self._explain)
+
+    def _offer(self, subjects: list[str]) -> None:
+        select = self.query_one("#subject", Select)
+        select.set_options((plain(name), name) for name in subjects)
+        if self.workspace.subject in subjects:
+            select.value = self.workspace.subject
+        self._asked = ("", MethodFlags())
+        self.on_select_changed()
+
+    def on_select_changed(self) -> None:
+        asked = (self._value("analysis") or "classify", self._flags())
+        if self._asked in (None, asked):
+            return
+        self._asked, self.result = asked, None
+        analysis, flags = ANALYSES[asked[0]], asked[1]
+
+        def job(progress: Progress) -> Any:
+            study = Study.open(self.workspace.root)
+            method = analysis.method(study, flags)
+            return analysis.run(
+                study, method, where=flags.where, workers=Workers(progress=progress)
+            )
+
+        def show(result: Any) -> None:
+            self.result = result
+            warnings = (plain(f"Warning: {text}", "yellow") for text in result.warnings)
+            self.query_one("#result", Static).update(
+                stack("", analysis.view(result), "", *warnings)
+            )
+
+        self.show_command()
+        self.query_one("#result", Static).update("")
+        self.work(analysis.title, job, show, self._explain)
+
+    def _explain(self, error: MyodeckError) -> None:
+        self.query_one("#result", Static).update(
+            stack("", plain(error.title, "bold"), note(error.detail))
+        )
+
+    def action_next_analysis(self) -> None:
+        names = list(ANALYSES)
+        following = names[(names.index(self._value("analysis") or "") + 1) % len(names)]
+        self.query_one("#analysis", Select).value = following
+
+    def action_live(self) -> None:
+        space, subject = self.workspace, self._value("subject") or self.workspace.subject
+        if not subject or not space.has_rig:
+            self.tell("Choose a subject here, and a device under Devices.", warning=True)
+            return
+        flags, space.subject = MethodFlags(self._value("method")), subject
+
+        def job(_: Progress) -> Path:
+            study = space.study.only(subject)
+            method = flags.load(study)
+            method = method if method.causal or flags.method else METHODS.load("discrete")
+            path = space.root / safe_name(subject) / f"{safe_name(method.name)}.myo"
+            save_model(train(study, subject, method)[0], path)
+            return path
+
+        def returned(error: MyodeckError | None) -> None:
+            if error:
+                self.fail(error)
+
+        self.work("Training", job, lambda path: self.app.push_screen(LiveScreen(path), returned))

@@ -1,0 +1,157 @@
+"""Trials."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar
+
+from rich.text import Text
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.widget import Widget
+from textual.widgets import DataTable, Select
+
+from myodeck.console.screens.page import Page, boxed
+from myodeck.console.screens.starting import launch
+from myodeck.console.views.study import status_text
+from myodeck.console.views.text import plain
+from myodeck.console.widgets.plot import Plot
+from myodeck.core.errors import MyodeckError, listing
+from myodeck.core.study.records import Trial
+from myodeck.core.study.session import Session
+from myodeck.core.study.study import review
+from myodeck.protocols.recorder.job import resume_job
+
+MOST_OVERLAID = 10
+LONGEST_S = 60
+
+
+class TrialsScreen(Page):
+    """Each trial's waveform, over the other repetitions of its motion and condition.
+
+    A rejected trial is left out of every analysis. Its samples stay, so it can be restored.
+    Redo records a cued trial again, on the session's own rig.
+    """
+
+    NAME, TWINS = "trials", ("trials",)
+    AUTO_FOCUS = "#trial-table"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("x", "review", "Reject/restore"),
+        Binding("r", "redo", "Redo"),
+        Binding("right_square_bracket", "channel(1)", "Channel", key_display="[ ]"),
+        Binding("left_square_bracket", "channel(-1)", show=False),
+    ]
+    _session: Session | None = None
+    _column = 0
+
+    def body(self) -> Iterable[Widget]:
+        sessions: Select[Session] = Select([], prompt="No session yet", compact=True)
+        table: DataTable[Text] = DataTable(cursor_type="row", id="trial-table")
+        table.add_columns("Trial", "Condition", "Motion", "Repetition", "Seconds", "Faults")
+        table.add_column("Status", width=11, key="status")
+        return (
+            Horizontal(sessions, id="choices"),
+            boxed(table, "Trials"),
+            boxed(Plot(id="waveform"), "Waveform"),
+        )
+
+    def _selectors(self) -> list[object]:
+        session = self._session
+        return (
+            ["--where", f"subject={session.subject}", "--where", f"session={session.name}"]
+            if session
+            else []
+        )
+
+    def words(self) -> list[object]:
+        return ["trials", self.workspace.root, *self._selectors()]
+
+    def on_mount(self) -> None:
+        self.work(
+            "Reading", lambda _: [s for s in self.workspace.study.sessions if s.trials], self._offer
+        )
+
+    def _offer(self, sessions: list[Session]) -> None:
+        select = self.query_one(Select)
+        select.set_options(
+            (
+                plain(
+                    f"Subject {s.subject}, session {s.name}" + " (simulated)" * s.metadata.simulated
+                ),
+                s,
+            )
+            for s in sessions
+        )
+        for session in [s for s in sessions if s.subject == self.workspace.subject][
+            -1:
+        ] or sessions[:1]:
+            select.value = session
+
+    def on_select_changed(self, event: Select.Changed) -> None:
+        if isinstance(session := event.value, Session):
+            self._session, table = session, self.query_one(DataTable).clear()
+            for t in session.trials:
+                seconds, faults = (
+                    f"{(t.stop - t.start) / session.rate_hz:.1f}",
+                    listing(t.flags, 1) if t.flags else "",
+                )
+                cells = (t.number, t.condition, t.motion, t.repetition, seconds, faults)
+                table.add_row(*map(plain, cells), status_text(t.status), key=str(t.number))
+            self.show_command()
+
+    @property
+    def _trial(self) -> Trial | None:
+        trials, row = (
+            self._session.trials if self._session else [],
+            self.query_one(DataTable).cursor_row,
+        )
+        return trials[row] if row < len(trials) else None
+
+    def on_data_table_row_highlighted(self) -> None:
+        session, trial = self._session, self._trial
+        if session is None or trial is None:
+            return
+        column, most = self._column % len(session.channels), round(LONGEST_S * session.rate_hz)
+        alike = (
+            t for t in session.trials if (t.motion, t.condition) == (trial.motion, trial.condition)
+        )
+        shown = [trial, *(t for t in alike if t.usable and t != trial)][:MOST_OVERLAID]
+        signals = [session.read(t.start, min(t.stop, t.start + most))[:, column] for t in shown]
+        seconds, plot = max(map(len, signals)) / session.rate_hz, self.query_one(Plot)
+        plot.plot(signals, ["0", f"{seconds / 2:.3g}", f"{seconds:.3g} s"])
+        channel = session.channels[column]
+        plot.border_title = plain(
+            f"{channel.name} {channel.unit}: trial {trial.number} in front of {len(shown) - 1} more"
+        )
+
+    def action_channel(self, step: int) -> None:
+        self._column += step
+        self.on_data_table_row_highlighted()
+
+    def action_review(self) -> None:
+        session, trial, table = self._session, self._trial, self.query_one(DataTable)
+        if session is None or trial is None:
+            return
+        try:
+            changed = review([trial], keep=not trial.usable)
+        except MyodeckError as error:
+            self.fail(error)
+            return
+        if not changed:
+            self.tell(f"A trial that is {trial.status} cannot be restored.", warning=True)
+            return
+        trial = replace(
+            trial, status="rejected" if trial.usable else "flagged" if trial.flags else "ok"
+        )
+        session.trials[table.cursor_row] = trial
+        table.update_cell(str(trial.number), "status", status_text(trial.status))
+
+    def action_redo(self) -> None:
+        trial = self._trial
+        if trial is None or not trial.cued:
+            self.tell("Only a trial that a protocol cued can be recorded again.", warning=True)
+            return
+        self.workspace.subject = trial.subject
+        redo = [f"session={trial.session}", f"trial={trial.number}"]
+        job = partial(resume_job, self.workspace.study, trial.subject, redo)
+        launch(self, job, lambda _: self.on_mount())

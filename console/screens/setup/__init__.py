@@ -1,0 +1,1 @@
+"""Screens for getting ready: the study, devices, the scope and protocols."""

@@ -1,0 +1,56 @@
+"""Feeding a screen's traces from a thread that reads a rig in this process."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from myodeck.console.widgets.traces import Traces
+from myodeck.core.errors import MyodeckError
+from myodeck.devices.sources.source import Arrival, Source
+
+_BACKLOG = 2000
+_PATIENCE_S = 2.0
+
+
+class Streaming:
+    """The thread never waits for the screen, which takes what has come at each frame."""
+
+    def __init__(self, read: Callable[["Streaming"], None]) -> None:
+        self.stopping = threading.Event()
+        self.source: Source | None = None
+        self.error: MyodeckError | None = None
+        self._arrivals: deque[Arrival] = deque(maxlen=_BACKLOG)
+        self._connected = False
+        self._thread = threading.Thread(target=self._run, args=(read,), daemon=True)
+        self._thread.start()
+
+    def _run(self, read: Callable[["Streaming"], None]) -> None:
+        try:
+            read(self)
+        except MyodeckError as error:
+            self.error = error
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def offer(self, arrivals: Sequence[Arrival]) -> None:
+        self._arrivals.extend(arrivals)
+
+    def draw(self, traces: Traces) -> None:
+        if self.source is None:
+            return
+        if not self._connected:
+            traces.connect(self.source.streams)
+            self._connected = True
+        arrivals = [self._arrivals.popleft() for _ in range(len(self._arrivals))]
+        for index in {arrival.stream for arrival in arrivals}:
+            traces.feed(index, np.concatenate([a.samples for a in arrivals if a.stream == index]))
+        traces.draw()
+
+    def stop(self) -> None:
+        """Return once the devices are free for the next screen."""
+        self.stopping.set()
+        self._thread.join(_PATIENCE_S)

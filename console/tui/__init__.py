@@ -1,0 +1,1 @@
+"""The Textual app: its state, its stylesheet and the ways to open it."""

@@ -1,0 +1,69 @@
+"""Opening the console from a command."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from myodeck.console.commands.options import Display, RigFlags
+from myodeck.console.tui.workspace import Workspace, nearest_study
+from myodeck.core.errors import ExitCode, MyodeckError
+
+if TYPE_CHECKING:
+    from myodeck.console.screens.page import Pane
+    from myodeck.protocols.engine.messages import Ending
+    from myodeck.protocols.live import LiveOptions
+
+# Textual reads this when it is imported. At its default of 60, a cue could wait 16 ms.
+os.environ.setdefault("TEXTUAL_FPS", "500")
+
+
+def _run(workspace: Workspace, alone: "Callable[[], Pane] | None" = None) -> Any:
+    from myodeck.console.screens.page import Pane
+    from myodeck.console.tui.app import Console
+    from myodeck.protocols.recorder.process import on_signals
+
+    app = Console(workspace, alone)
+
+    def end(name: str) -> None:
+        for screen in app.screen_stack:
+            if isinstance(screen, Pane):
+                screen.let_go()
+        if name == "SIGHUP":  # With its terminal gone, the app could block for ever.
+            os._exit(ExitCode.INTERRUPTED)
+        app.exit(return_code=ExitCode.INTERRUPTED)
+
+    with on_signals(end):
+        result = app.run()
+    if isinstance(result, MyodeckError):
+        raise result
+    if app.return_code:
+        raise SystemExit(app.return_code)
+    return result
+
+
+def open_console(root: Path | None, display: Display) -> None:
+    _run(Workspace(root or nearest_study(), display))
+
+
+def open_scope(rig: RigFlags, display: Display) -> None:
+    from myodeck.console.screens.setup.scope import ScopeScreen
+
+    _run(Workspace(nearest_study(), display, rig=rig), ScopeScreen)
+
+
+def open_recording(session: Path, display: Display, participant: bool) -> "Ending | None":
+    """How it ended, or None if the operator left it running."""
+    from myodeck.console.screens.recording.run import screen_for
+
+    ending: Ending | None = _run(
+        Workspace(session.parents[1], display), lambda: screen_for(session, participant)
+    )
+    return ending
+
+
+def open_live_screen(model: Path, rig: RigFlags, options: "LiveOptions", display: Display) -> None:
+    from myodeck.console.screens.recording.live import LiveScreen
+
+    workspace = Workspace(options.record or nearest_study(), display, options.subject, rig)
+    _run(workspace, lambda: LiveScreen(model, options))
