@@ -42,7 +42,7 @@ def make_device(address: Address) -> Device:
 def discover(network: bool = False) -> list[DriverReport]:
     """Ask each driver what it sees. LSL asks the whole network, so only on request."""
     reports = []
-    for scheme in sorted(drivers()):
+    for scheme in sorted(drivers(), key=lambda name: (name != "sim", name)):
         try:
             if network or scheme != "lsl":
                 reports.append(DriverReport(scheme, tuple(driver(scheme).discover())))

@@ -187,7 +187,8 @@ class Live:
 
     def _refit(self, rows: Array) -> None:
         try:
-            self.decider.model, turn = self.decider.model.realigned(rows)
-            self.state.notice = f"Realigned: the band turned {turn:+.2f} electrodes."
+            self.decider.model, found = self.decider.model.realigned(rows)
+            turn = "" if found.turn is None else f": the band turned {found.turn:+.2f} electrodes"
+            self.state.notice = f"Realigned{turn}. {found.remark.capitalize()}".strip()
         except MyodeckError as error:
             self.state.notice = f"{error.title} {error.detail}"

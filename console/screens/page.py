@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Any, ClassVar, TypeVar, cast
 
 from rich.text import Text
@@ -45,9 +46,8 @@ def boxed(widget: W, title: str) -> W:
     return widget.add_class("box")
 
 
-def button(label: str, action: str, primary: bool = False) -> Button:
-    variant: Any = "primary" if primary else "default"
-    return Button(label, variant, id=action, action=f"screen.{action}", compact=True)
+def button(label: str, action: str) -> Button:
+    return Button(label, id=action, action=f"screen.{action}", compact=True)
 
 
 class Pane(Screen[Any]):
@@ -92,8 +92,12 @@ class Pane(Screen[Any]):
         self.query_one(CommandBar).on_click()
 
     def action_help(self) -> None:
-        bindings = (active.binding for active in self.active_bindings.values())
+        own = (
+            vars(kind).get("BINDINGS", ()) for kind in type(self).mro() if issubclass(kind, Pane)
+        )
+        bindings = list(Binding.make_bindings(chain(*own)))[::-1]
         keys = {b.description: self.app.get_key_display(b) for b in bindings if b.description}
+        keys = dict(reversed(keys.items())) | {"Next field": "tab", "Command palette": "^p"}
         paragraphs = inspect.cleandoc(self.__doc__ or "").split("\n\n")
         text = "\n\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
         self.app.push_screen(

@@ -42,6 +42,7 @@ class Console(App[Any]):
         self.workspace, self._alone = workspace, alone
         encoding = getattr(sys.__stdout__, "encoding", None) or ""
         self._ascii = [AsciiOnly()] * (workspace.display.plain or "utf" not in encoding.lower())
+        self.HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (84, "-wide")]
         super().__init__()
         if workspace.display.low_bandwidth:
             self.animation_level = "none"

@@ -44,7 +44,7 @@ class Matrix:
     def _cell(self, row: int, column: int, width: int) -> Text:
         share, style = self.shares[row][column], ""
         if row == column and self.diagonal_is_good:
-            style = "bold black on green" if share >= 0.8 else "bold black on yellow"
+            style = "black on green" if share >= 0.8 else "black on yellow"
         elif share >= 0.25:
             style = "bold white on red"
         elif share >= 0.1:

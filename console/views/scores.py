@@ -120,6 +120,5 @@ def _advice(subject: SubjectScore) -> Iterator[Text]:
     if last.cued:
         numbers = ",".join(str(s.trial) for s in subject.suspects if s.session == last.session)
         redo = ["--redo", f"session={last.session}", "--redo", f"trial={numbers}"]
-        yield note(
-            f"Redo them: {command_line('resume', 'STUDY', '--subject', subject.subject, *redo)}"
-        )
+        yield note("To record them again:")
+        yield note(command_line("resume", "STUDY", "--subject", subject.subject, *redo))

@@ -60,7 +60,7 @@ class Banner(Lines):
 def gauge(share: float, width: int, style: str, mark: float | None = None) -> Text:
     """A bar, with a tick at `mark`."""
     filled = round(min(1.0, max(0.0, share)) * width)
-    bar = Text.assemble(("█" * filled, style), ("─" * (width - filled), "dim"))
+    bar = Text.assemble(("■" * filled, style), ("─" * (width - filled), "dim"))
     if mark is None:
         return bar
     at = min(width - 1, round(mark * width))

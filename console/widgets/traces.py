@@ -16,7 +16,7 @@ from myodeck.core.signals import Array, Stream
 SPAN_S = 4.0
 BINS = 800
 LABEL = 10
-COLOURS = {"emg": "cyan", "acc": "magenta", "piezo": "green", "fmg": "yellow", "other": "white"}
+COLOURS = {"emg": "cyan", "acc": "blue", "piezo": "green", "fmg": "yellow", "other": "white"}
 
 
 class Envelope:
@@ -112,7 +112,8 @@ class Traces(Widget):
             typical = min(spans[kinds == kind].max(), 4 * np.median(spans[kinds == kind]))
             held = self._spans[index, kind] = max(typical, 0.99 * self._spans.get((index, kind), 0))
             spans[kinds == kind] = np.maximum(spans[kinds == kind], held) + 1e-300
-        middle = (least + most) / 2
+        # Half a dot off centre, so that a quiet signal lies on one row of dots and not two.
+        middle = (least + most) / 2 - spans / (8 * self.rows - 2)
         return 0.5 + (low - middle) / spans, 0.5 + (high - middle) / spans
 
     def _lane(self, index: int, column: int, dots: Array) -> list[Strip]:

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
@@ -213,22 +212,26 @@ def _score_subject(task: _Task) -> _Scored:
     split = subject.pipeline.method.split
     folds = [task.fold] if task.fold else splits.folds_of(subject.trials, split)
     bank = Bank(subject) if task.pool else Bank.of(subject, (t for f in folds for t in f.train))
-    models, turns = [(task.pool or bank).fit(fold) for fold in folds], None
+    models, found = [(task.pool or bank).fit(fold) for fold in folds], None
     if task.realign:
-        realign = partial(Model.realigned, values=bank.unlabelled(task.realign))
-        models, turns = map(list, zip(*map(realign, models), strict=True))
+        rows = bank.unlabelled(task.realign)
+        pairs = [model.realigned(rows) for model in models]
+        models, found = [model for model, _ in pairs], pairs[0][1]
     by_fold = bank.test(folds, models)
     outcomes = [o for fold in by_fold for o in fold if o.decided or o.withheld]
     if not outcomes:
         raise MyodeckError("Every test trial is shorter than a window.", "Shorten the window.")
     draws, trained = resampled(outcomes, task.seed), {m for model in models for m in model.motions}
     result = score(outcomes, trained, subject.rest, subject.simulated, draws)
-    if turns:
+    if found and found.turn is not None:
         ring = sum(channel.ring is not None for channel in subject.pipeline.channels)
-        result = replace(result, turn=turns[0], turn_degrees=360 * turns[0] / ring)
+        result = replace(result, turn=found.turn, turn_degrees=360 * found.turn / ring)
     constant = Counter(name for model in models for name in set(model.constant))
     always = tuple(sorted(name for name, count in constant.items() if count == len(models)))
-    return _Scored(result, draws, len(folds), always, _remarks(by_fold, models))
+    remarks = _remarks(by_fold, models) + ([found.remark] if found and found.remark else [])
+    if found and found.turn is None:
+        remarks.append("the channels form no ring (import --ring), so no turn is looked for.")
+    return _Scored(result, draws, len(folds), always, remarks)
 
 
 def _remarks(by_fold: list[list[Outcome]], models: list[Model]) -> list[str]:

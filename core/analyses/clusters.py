@@ -90,7 +90,7 @@ def _quadrants(subject: Subject, baseline: str) -> tuple[ClusterTable, ...]:
     whole = subject.pipeline
     if sum(channel.kind == "piezo" for channel in whole.channels) < 2:
         return ()
-    method = whole.method.changed(features={"piezo": ["quadrants"]}, classifier={})
+    method = whole.method.changed(features={"piezo": ["quadrants"]}, views=(), classifier={})
     pipeline = Pipeline(method, whole.inputs, whole.rate_hz)
     return _tables(TrialTable.of(replace(subject, pipeline=pipeline)), baseline)
 

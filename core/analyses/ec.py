@@ -91,7 +91,7 @@ class TrialTable:
         """A method that cuts windows gives their mean."""
         pipeline = subject.pipeline
         rows = {
-            example.trial: example.decided_on.values.mean(axis=0)
+            example.trial: example.frames.values.mean(axis=0)
             for example in extract(pipeline, subject.trials, subject.sessions)
             if len(example.frames.ends)
         }

@@ -15,16 +15,32 @@ Arrays = dict[str, Array]
 
 @dataclass(frozen=True)
 class Training:
-    """Rows of features, with each row's motion and repetition numbered from 0."""
+    """Rows of features, with each row's motion numbered from 0."""
 
     x: Array
     y: Array
-    repetitions: Array
     rest: int | None
 
     @property
     def motions(self) -> int:
         return int(self.y.max()) + 1
+
+
+@dataclass(frozen=True)
+class Realignment:
+    """`turn` is in electrodes, and None with no ring. Too few motions leave it not `adapted`."""
+
+    arrays: Arrays
+    turn: float | None
+    motions: int
+    adapted: bool
+
+    @property
+    def remark(self) -> str:
+        if self.adapted:
+            return ""
+        doubt = " and it may be wrong" if self.motions < 3 else ""
+        return f"only {self.motions} of the motions seen, so the turn alone is applied{doubt}."
 
 
 class Classifier(ABC):
@@ -39,12 +55,9 @@ class Classifier(ABC):
     def posteriors(self, x: Array) -> Array:
         """A row per row of features and a column per motion."""
 
-    def realigned(self, x: Array) -> tuple[Arrays, float]:
-        """New arrays for a band put on again, and its turn in electrodes. `x` has no labels."""
-        raise MyodeckError(
-            f"A classifier of type {self.spec.type} cannot be realigned.",
-            "Use the method auto, robust or discrete.",
-        )
+    def realigned(self, x: Array) -> Realignment:
+        """Fit to a band that was put on again. The rows have no labels."""
+        raise MyodeckError("This method cannot be realigned.", "Use the method auto or robust.")
 
 
 def softmax(scores: Array) -> Array:

@@ -112,7 +112,7 @@ def write_features(path: Path, cohort: Cohort) -> None:
         for subject in cohort.subjects:
             names = _column_names(subject.pipeline)
             for example in extract(subject.pipeline, subject.trials, subject.sessions):
-                frames, labels = example.decided_on, _labels(example.trial)
+                frames, labels = example.frames, _labels(example.trial)
                 for end, values in zip(frames.ends.tolist(), frames.values.tolist(), strict=True):
                     yield from ([*labels, end, *n, v] for n, v in zip(names, values, strict=True))
 

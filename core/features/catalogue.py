@@ -1,15 +1,15 @@
-"""The features by name. `name:number` sets a feature's threshold or order."""
+"""The features by name. `name:number` sets a feature's threshold, order or number of parts."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from myodeck.core.errors import MyodeckError, unknown
-from myodeck.core.features import amplitude, joint, spectral
+from myodeck.core.features import amplitude, joint, spectral, texture
 from myodeck.core.features.windows import Windows
 from myodeck.core.signals import Array
 
-MOST_AR_ORDER = 32
+MOST_PARTS = 32
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,10 @@ FEATURES = {
         Feature("share", joint.share, joint=True),
         Feature("quadrants", joint.quadrants, 100.0, fewest_channels=2, joint=True),
         Feature("waveform", joint.waveform),
+        Feature("covariance", texture.covariance, 4, fewest_samples=2, joint=True),
+        Feature("covariance_thirds", texture.covariance_thirds, 2, fewest_samples=6, joint=True),
+        Feature("shape", texture.shape, fewest_samples=2),
+        Feature("profile", texture.profile, 2),
     )
 }
 
@@ -91,8 +95,9 @@ def _argument(feature: Feature, text: str) -> float:
         value = math.nan
     if feature.argument is None:
         raise MyodeckError(f"The feature {feature.name} takes no number.", "Remove it.")
-    if feature.function is spectral.ar and value not in range(1, MOST_AR_ORDER + 1):
-        raise MyodeckError(f"ar cannot have order {text}.", f"Give 1 to {MOST_AR_ORDER}.")
+    if isinstance(feature.argument, int) and value not in range(1, MOST_PARTS + 1):
+        advice = f"Give a whole number from 1 to {MOST_PARTS}."
+        raise MyodeckError(f"'{text}' is no setting for {feature.name}.", advice)
     if not 0 <= value < math.inf:
         advice = f"Give a number from 0 up, such as {feature.name}:0.01."
         raise MyodeckError(f"'{text}' is no setting for {feature.name}.", advice)

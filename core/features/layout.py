@@ -78,3 +78,19 @@ class Layout:
 
     def feature_of(self, column: int) -> str:
         return next(b.feature.name for b in self.blocks if column < b.columns.stop)
+
+
+class Stack(Layout):
+    """Several layouts side by side, each once for every one of its shifts."""
+
+    def __init__(self, views: Sequence[tuple[Layout, Sequence[int]]]) -> None:
+        first = views[0][0]
+        super().__init__(first.channels, {}, first.rate_hz, first.length)
+        self.views = views
+        for number, (layout, shifts) in enumerate(views, 1):
+            stop = self.width + layout.width * len(shifts)
+            whole = Feature(f"view{number}_", layout, joint=True)
+            self.blocks.append(
+                Block(whole, tuple(range(len(self.channels))), slice(self.width, stop))
+            )
+            self.width = stop

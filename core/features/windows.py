@@ -25,12 +25,13 @@ def _strided(rows: Array, count: int, length: int, step: int) -> Array:
 class Windows:
     """`x` is contiguous, a row per sample, and ends where the last window ends."""
 
-    __slots__ = ("_diff", "count", "length", "rate_hz", "step", "x")
+    __slots__ = ("_diff", "_rows", "count", "length", "rate_hz", "step", "x")
 
     def __init__(self, x: Array, length: int, step: int, rate_hz: float) -> None:
         self.x, self.length, self.step, self.rate_hz = x, length, step, rate_hz
         self.count = (len(x) - length) // step + 1
         self._diff: Array | None = None
+        self._rows: Array | None = None
 
     @classmethod
     def whole(cls, x: Array, rate_hz: float) -> "Windows":
@@ -51,10 +52,19 @@ class Windows:
         return _strided(self.x, self.count, self.length, self.step)
 
     @property
+    def rows(self) -> Array:
+        """Each window less its mean, by (window, channel, sample). A constant gives exact zeros."""
+        if self._rows is None:
+            rows = self.view.transpose(0, 2, 1).copy()
+            rows -= rows[..., :1].copy()
+            rows -= rows @ _ones(self.length).T / self.length
+            self._rows = rows
+        return self._rows
+
+    @property
     def centred(self) -> Array:
-        """Each window less its mean. A constant window gives exact zeros."""
-        shifted = self.view - self.view[:, :1]
-        return np.asarray(shifted - shifted.mean(axis=1, keepdims=True))
+        """The same by (window, sample, channel)."""
+        return self.rows.transpose(0, 2, 1)
 
     def total(self, terms: Array) -> Array:
         """Sum terms over each window, by (window, channel).

@@ -108,7 +108,8 @@ def _stream_faults(stream: Stream, lost: int, measured_hz: float | None) -> list
 def _stuck(row: Array, channel: Channel, rate_hz: float) -> Fault | None:
     changes = np.flatnonzero(row[1:] != row[:-1])
     if not len(changes):
-        return Fault("flat", "fail", f"always {row[0]:.4g}")
+        railed = channel.limits and row[0] in channel.limits and row[0] != 0
+        return Fault("clipped" if railed else "flat", "fail", f"always {row[0]:.4g}")
     longest_s = np.diff(changes, prepend=-1, append=len(row) - 1).max() / rate_hz
     if channel.kind == "emg" and longest_s >= max(0.2, 50 / rate_hz):
         return Fault("dropouts", "fail", f"stuck for {longest_s:.1f} s")

@@ -8,7 +8,6 @@ import numpy as np
 from myodeck.core.errors import MyodeckError
 from myodeck.core.models.model import Model
 from myodeck.core.pipeline.decisions import WITHHELD
-from myodeck.core.pipeline.events import Detector
 from myodeck.core.pipeline.method import Rules
 from myodeck.core.pipeline.pipeline import Frames
 from myodeck.core.signals import Array
@@ -76,12 +75,8 @@ class Decider:
         self._chain = pipeline.chain(model.scales.get("mvc"))
         self._cutter = pipeline.cutter(self._effort or gated, self.samples)
         self._ruling = model.ruling(self._rules)
-        self._detector = None
-        if pipeline.method.cut.by == "event":
-            threshold = float(model.scales["threshold"][0])
-            self._detector = Detector(
-                pipeline.lead, pipeline.length, pipeline.rate_hz, threshold, self.samples
-            )
+        by_event, threshold = pipeline.method.cut.by == "event", float(model.scales["threshold"][0])
+        self._detector = pipeline.detector(threshold, self.samples) if by_event else None
 
     def push(self, chunk: Array) -> Decisions:
         """Take new samples, a row each, and give the decisions that they complete."""

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from myodeck.core.classifiers import catalogue
-from myodeck.core.classifiers.base import Classifier, Training, varying
+from myodeck.core.classifiers.base import Classifier, Realignment, Training, varying
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.pipeline.decisions import Ruling
 from myodeck.core.pipeline.events import learn_threshold
@@ -66,16 +66,13 @@ class Model:
             rules = rules.model_copy(update={"vote": 1, "consecutive_ms": 0})
         return Ruling(rules, len(self.motions), 1000 * self.pipeline.step / self.card.rate_hz)
 
-    def realigned(self, values: Array) -> tuple["Model", float]:
-        """Fit to a band put on again, from unlabelled rows of features. Gives its turn too."""
-        if not any(channel.ring is not None for channel in self.pipeline.channels):
-            advice = "Import with --ring, or set ring in the rig."
-            raise MyodeckError("Only channels that form a ring can be realigned.", advice)
+    def realigned(self, values: Array) -> tuple["Model", Realignment]:
+        """Fit to a band that was put on again, from unlabelled rows of features."""
         if not len(values):
             raise MyodeckError("There is no movement to realign on.", "Give a few seconds of it.")
-        arrays, turn = self.classifier.realigned(values)
-        classifier = catalogue.restore(self.classifier.spec, self.pipeline.layout, arrays)
-        return replace(self, classifier=classifier), turn
+        found = self.classifier.realigned(values)
+        classifier = catalogue.restore(self.classifier.spec, self.pipeline.layout, found.arrays)
+        return replace(self, classifier=classifier), found
 
 
 def fit_model(pipeline: Pipeline, examples: Sequence[Example], rest: str | None) -> Model:
@@ -85,7 +82,7 @@ def fit_model(pipeline: Pipeline, examples: Sequence[Example], rest: str | None)
         examples = [replace(e, frames=e.frames.take(e.frames.levels > gate)) for e in examples]
     examples = [example for example in examples if len(example.frames.ends)]
     trials = [example.trial for example in examples]
-    motions, repetitions = labels(trials, "motion"), labels(trials, "repetition")
+    motions = labels(trials, "motion")
     if len(motions) < 2:
         raise MyodeckError(
             f"Training needs two motions or more, and has: {listing(motions)}.",
@@ -96,7 +93,6 @@ def fit_model(pipeline: Pipeline, examples: Sequence[Example], rest: str | None)
     data = Training(
         np.concatenate([example.frames.values for example in examples]),
         np.repeat([motions.index(trial.motion) for trial in trials], sizes),
-        np.repeat([repetitions.index(trial.repetition) for trial in trials], sizes),
         motions.index(rest) if rest in motions else None,
     )
     card = Card(
@@ -107,7 +103,8 @@ def fit_model(pipeline: Pipeline, examples: Sequence[Example], rest: str | None)
         rate_hz=pipeline.rate_hz,
     )
     classifier = catalogue.fit(pipeline.method.classifier, pipeline.layout, data)
-    constant = map(pipeline.layout.feature_of, np.flatnonzero(~varying(data.x)).tolist())
+    dropped = np.flatnonzero(~varying(data.x)).tolist() if classifier.spec.type != "kernel" else []
+    constant = map(pipeline.layout.feature_of, dropped)
     return Model(card, pipeline, classifier, _scales(examples, data), tuple(constant))
 
 

@@ -8,30 +8,34 @@ from myodeck.core.pipeline.filters import MovingAverage
 from myodeck.core.pipeline.method import Cut
 from myodeck.core.signals import Array, runs, to_samples
 
+PEAK_SHARE = 5 / 8
 QUIET_MS = 200
 LONGEST_MS = 3000
 
 
-def _smoother(length: int) -> MovingAverage:
-    return MovingAverage(max(1, length // 3))
+class Peak:
+    """The peak of a span: where its lead channels change fastest, or each channel's own."""
 
+    def __init__(self, span: Array, cut: Cut, length: int, lead: Array) -> None:
+        self._each = cut.centre == "channel_peak"
+        self._span = span - span.mean(axis=0) if self._each else span
+        if self._each:
+            self._at = np.abs(self._span).argmax(axis=0)
+        else:
+            change = np.linalg.norm(np.diff(span[:, lead], axis=0, prepend=span[:1, lead]), axis=1)
+            half = max(1, round(PEAK_SHARE * length / 2))
+            activity = np.convolve(change, np.hanning(2 * half + 1))[half:-half]
+            self._at = np.argmax(activity >= activity.max() * (1 - 1e-9))  # Ties, in any unit.
 
-def cut_event(
-    span: Array, cut: Cut, length: int, lead: Array, rate_hz: float, shifts: Sequence[int]
-) -> list[Array]:
-    """`length` samples around the span's peak, once for each shift."""
-    offsets = np.arange(length) - length // 2
-    centred = span - span.mean(axis=0)
-    if cut.centre == "channel_peak":
-        peaks = np.abs(centred).argmax(axis=0)
-        padded = np.pad(centred, ((1, 1), (0, 0)))
-        rows = [np.clip(peaks + shift + offsets[:, None] + 1, 0, len(span) + 1) for shift in shifts]
-        return [np.take_along_axis(padded, own, axis=0) for own in rows]
-    energy = (centred[:, lead] ** 2).sum(axis=1, keepdims=True)
-    peak = int(_smoother(length).zero_phase(energy).argmax())
-    span = np.pad(span, ((0, max(0, length - len(span))), (0, 0)), mode="symmetric")
-    starts = np.clip(peak + offsets[0] + np.array(shifts), 0, len(span) - length)
-    return [span[start : start + length] for start in starts]
+    def cut(self, length: int, shift: int) -> Array:
+        """Past the span's ends, a channel's own cut holds zeros, and a joint cut is moved in."""
+        span, start = self._span, self._at + shift - length // 2
+        if self._each:
+            rows = np.clip(start + np.arange(length)[:, None] + 1, 0, len(span) + 1)
+            return np.take_along_axis(np.pad(span, ((1, 1), (0, 0))), rows, axis=0)
+        if (missing := length - len(span)) > 0:
+            return np.pad(span, ((missing // 2, missing - missing // 2), (0, 0)), "symmetric")
+        return span[min(max(int(start), 0), -missing) :][:length]
 
 
 class Activity:
@@ -50,15 +54,17 @@ class Activity:
 
 
 class Detector:
-    """Finds spans of activity in a stream, with half a cut of context on each side.
+    """Finds spans of activity in a stream, with `reach` samples of context before each.
 
-    A span ends after 200 ms of quiet. One that lasts 3 s is ended there, and the rest of it
-    is ignored.
+    A span ends after 200 ms of quiet, or half the reach if that is longer. One that lasts 3 s
+    is ended there, and the rest of it is ignored.
     """
 
-    def __init__(self, lead: Array, length: int, rate_hz: float, threshold: float, at: int) -> None:
+    def __init__(
+        self, lead: Array, length: int, reach: int, rate_hz: float, threshold: float, at: int
+    ) -> None:
         self._activity, self._threshold = Activity(lead, length, rate_hz), threshold
-        self._margin = length // 2
+        self._margin = reach
         self._quiet = max(to_samples(QUIET_MS, rate_hz), self._margin // 2)
         self._longest = max(to_samples(LONGEST_MS, rate_hz), 2 * length)
         self._kept: Array | None = None

@@ -22,20 +22,12 @@ TRAINING_VALUES = 12_000_000
 
 @dataclass(frozen=True)
 class Example:
-    """One trial's frames. Cut per trial, the first row is the trial and the rest are copies.
-
-    `activity` is the quiet level and the peak, from which an event detector is set.
-    """
+    """One trial's frames. `activity` is its quiet level and peak, which set an event detector."""
 
     trial: Trial
     frames: Frames
     broken: bool = False
     activity: tuple[float, float] | None = None
-
-    @property
-    def decided_on(self) -> Frames:
-        """Without the copies that are for training only."""
-        return self.frames if self.activity is None else self.frames.take(slice(1))
 
 
 class _Filtered:
@@ -149,7 +141,7 @@ def _whole(pipeline: Pipeline, filtered: _Filtered, trial: Trial) -> Example:
     activity = Activity(pipeline.lead, pipeline.length, pipeline.rate_hz)(samples)
     settled = activity[min(len(activity) // 2, to_samples(100, pipeline.rate_hz)) :]
     span = (float(np.percentile(settled, 10)), float(activity.max()))
-    frames = pipeline.trial_frames(samples, trial.stop, copies=True)
+    frames = pipeline.trial_frames(samples, trial.stop)
     return Example(trial, frames, len(samples) < trial.stop - trial.start, span)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from myodeck.core.documents import Document, Library, Table, merged, validate
 from myodeck.core.errors import MyodeckError
@@ -67,6 +67,39 @@ class FilterSpec(Table):
         return self
 
 
+def _known_features(features: dict[Any, tuple[str, ...]]) -> dict[Any, tuple[str, ...]]:
+    try:
+        for names in features.values():
+            list(map(find_feature, names))
+    except MyodeckError as error:
+        raise ValueError(f"{error.title} {error.detail}") from None
+    return features
+
+
+Features = Annotated[
+    dict[
+        Literal["emg", "acc", "piezo", "fmg", "other", "all"],
+        Annotated[tuple[str, ...], Field(max_length=100)],
+    ],
+    AfterValidator(_known_features),
+]
+
+
+def features_of(features: Features, kind: Kind) -> tuple[str, ...]:
+    """`all` covers every kind that is not listed, except `other`."""
+    return features.get(kind, () if kind == "other" else features.get("all", ()))
+
+
+class View(Table):
+    """One way to look at an event: cuts of one length, at each shift from its peak."""
+
+    length_ms: Milliseconds = Field(gt=0)
+    shifts_ms: tuple[Annotated[float, Field(ge=-60_000, le=60_000)], ...] = Field(
+        (0,), min_length=1, max_length=64
+    )
+    features: Features
+
+
 class Cut(Table):
     """What one decision is made from."""
 
@@ -75,7 +108,6 @@ class Cut(Table):
     step_ms: Milliseconds = Field(50, gt=0)
     reaction_ms: Milliseconds = 0
     centre: Literal["energy", "channel_peak"] = "energy"
-    shifts_ms: tuple[float, ...] = Field((), max_length=32)
 
     @property
     def per_trial(self) -> bool:
@@ -84,7 +116,7 @@ class Cut(Table):
 
 class ClassifierSpec(Table):
     type: Literal[
-        "lda", "qda", "knn", "svm", "forest", "mlp", "llgmn", "template", "vote", "tangent"
+        "lda", "qda", "knn", "svm", "forest", "mlp", "llgmn", "template", "vote", "kernel"
     ] = "lda"
     name: str = ""
     shrinkage: Share | None = None
@@ -95,8 +127,15 @@ class ClassifierSpec(Table):
     activation: Literal["relu", "logistic", "tanh"] = "relu"
     components: int = Field(2, ge=1, le=32)
     l2: float = Field(1e-4, ge=0)
-    gains: tuple[Positive, ...] = Field((), max_length=16)
-    turns: tuple[float, ...] = Field((), max_length=32)
+    gains: tuple[Positive, Positive] = (1, 1)
+    rest_noise: bool = False
+    turn: float = Field(0, ge=0, le=512)
+    damping: float = Field(12, ge=0)
+    gamma: Positive = 0.4
+    ridge: Positive = 0.15
+    sharpness: Positive = 9
+    rows: int = Field(6000, ge=10, le=50_000)
+    centres: int = Field(800, ge=10, le=4000)
     members: tuple["ClassifierSpec", ...] = Field((), max_length=16)
 
     @model_validator(mode="after")
@@ -130,29 +169,22 @@ class Method(Document):
     motions: tuple[str, ...] = ()
     filters: tuple[FilterSpec, ...] = Field((), max_length=32)
     cut: Cut = Cut()
-    features: dict[Literal["emg", "acc", "piezo", "fmg", "other", "all"], tuple[str, ...]]
+    features: Features = Field(default_factory=dict)
+    views: tuple[View, ...] = Field((), max_length=8)
     classifier: ClassifierSpec = ClassifierSpec()
     decision: Rules = Rules()
     split: Split = Split()
     compare: Literal["members", "channels"] | None = None
     analyses: tuple[Literal["ec", "clusters", "positions"], ...] = ()
 
-    @field_validator("features")
-    @classmethod
-    def _known_features(cls, features: dict[str, tuple[str, ...]]) -> Any:
-        if not 0 < sum(map(len, features.values())) <= 200:
-            raise ValueError('give 1 to 200 features, such as emg = ["mav", "wl"].')
-        try:
-            for names in features.values():
-                list(map(find_feature, names))
-        except MyodeckError as error:
-            raise ValueError(f"{error.title} {error.detail}") from None
-        return features
-
     @model_validator(mode="after")
     def _parts_fit_together(self) -> Self:
         names = {name for group in self.features.values() for name in group}
         types = {spec.type for spec in (self.classifier, *self.classifier.members)}
+        if bool(names) == bool(self.views):
+            raise ValueError('give either [features], such as emg = ["mav", "wl"], or [[views]].')
+        if self.views and self.cut.by != "event":
+            raise ValueError('views need cut.by = "event".')
         if any(spec.zero_phase for spec in self.filters) and not self.cut.per_trial:
             raise ValueError('zero_phase sees the future, so it needs cut.by = "trial" or "event".')
         if sum(spec.type == "mvc" for spec in self.filters) > 1:
@@ -172,8 +204,8 @@ class Method(Document):
         return any(spec.type == "mvc" for spec in self.filters)
 
     def features_for(self, kind: Kind) -> tuple[str, ...]:
-        """`all` covers every kind that is not listed, except `other`."""
-        return self.features.get(kind, () if kind == "other" else self.features.get("all", ()))
+        tables = (self.features, *(view.features for view in self.views))
+        return tuple(name for table in tables for name in features_of(table, kind))
 
     def changed(self, **changes: Any) -> "Method":
         return validate(Method, merged(self.model_dump(), changes), f"The method {self.name}")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,13 @@ import numpy as np
 from myodeck.core import limits
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.features.amplitude import mean, rms
-from myodeck.core.features.layout import Layout
+from myodeck.core.features.layout import Layout, Stack
 from myodeck.core.features.windows import Windows
 from myodeck.core.measures.effort import lead_columns
-from myodeck.core.pipeline.events import cut_event
+from myodeck.core.pipeline.events import Detector, Peak
 from myodeck.core.pipeline.filters import Filter, build_filter
-from myodeck.core.pipeline.method import Method
-from myodeck.core.signals import Array, Channel, to_samples
+from myodeck.core.pipeline.method import Features, Method, features_of
+from myodeck.core.signals import KINDS, Array, Channel, to_samples
 
 _CACHE_VALUES = 1 << 16
 _COPIED_VALUES = 1 << 21
@@ -55,18 +56,40 @@ class Pipeline:
         if not self.used:
             raise _lacks_kind(method, channels)
         self.channels = [channels[column] for column in self.used]
+        if only is not None:  # Part of a ring is no ring.
+            self.channels = [replace(channel, ring=None) for channel in self.channels]
+        elif any(channel.ring is not None for channel in self.channels):
+            self.used.sort(
+                key=lambda column: (channels[column].ring is None, channels[column].ring or 0)
+            )
+            self.channels = [channels[column] for column in self.used]
         self.lead = np.array(lead_columns(self.channels))
         by_sample = method.cut.by == "sample"
         self.length = 1 if by_sample else to_samples(method.cut.length_ms, rate_hz)
         self.step = 1 if by_sample else to_samples(method.cut.step_ms, rate_hz)
-        limits.at_most(self.length, limits.WINDOW_SAMPLES, "The window in samples", "Shorten it.")
+        self.layout = self._stack() if method.views else self._layout(method.features, self.length)
+        self._views = self.layout.views if isinstance(self.layout, Stack) else [(self.layout, [0])]
+        self.reach = max(view.length // 2 + max(map(abs, shifts)) for view, shifts in self._views)
+        self.no_frames = Frames(np.empty(0, int), np.empty((0, self.layout.width)), np.empty(0))
+        self.chain()
+
+    def _layout(self, features: Features, length: int) -> Layout:
+        limits.at_most(length, limits.WINDOW_SAMPLES, "The window in samples", "Shorten it.")
         members = defaultdict(list)
         for column, channel in enumerate(self.channels):
             members[channel.kind].append(column)
-        groups = {tuple(columns): method.features_for(kind) for kind, columns in members.items()}
-        self.layout = Layout(self.channels, groups, rate_hz, self.length)
-        self.no_frames = Frames(np.empty(0, int), np.empty((0, self.layout.width)), np.empty(0))
-        self.chain()
+        groups = {tuple(columns): features_of(features, kind) for kind, columns in members.items()}
+        return Layout(self.channels, {k: v for k, v in groups.items() if v}, self.rate_hz, length)
+
+    def _stack(self) -> Stack:
+        views = [
+            (
+                self._layout(view.features, to_samples(view.length_ms, self.rate_hz)),
+                [round(ms * self.rate_hz / 1000) for ms in view.shifts_ms],
+            )
+            for view in self.method.views
+        ]
+        return Stack([(layout, shifts) for layout, shifts in views if layout.width])
 
     def chain(self, mvc: Array | None = None, until_mvc: bool = False) -> "Chain":
         """Fresh filters. `mvc` holds each used channel's maximum."""
@@ -79,7 +102,7 @@ class Pipeline:
             if own:
                 channels, mains_hz = [self.channels[i] for i in own], self.method.mains_hz
                 stages.append((own, build_filter(spec, channels, self.rate_hz, mains_hz, mvc[own])))
-        return Chain(None if len(self.used) == len(self.inputs) else self.used, stages)
+        return Chain(None if self.used == list(range(len(self.inputs))) else self.used, stages)
 
     def cutter(self, levels: bool = False, start: int = 0) -> "Cutter":
         return Cutter(self, levels or self.method.decision.gate is not None, start)
@@ -91,14 +114,20 @@ class Pipeline:
             return np.asarray(np.sqrt(np.maximum(rms(own) ** 2 - mean(own) ** 2, 0)).mean(axis=1))
         return np.asarray(rms(own).mean(axis=1))
 
-    def trial_frames(self, filtered: Array, end: int, copies: bool = False) -> Frames:
-        """One row for a whole trial or event, then any shifted copies for training."""
-        cut, cuts = self.method.cut, [filtered]
-        if cut.by == "event":
-            shifts = [0, *(round(ms * self.rate_hz / 1000) for ms in cut.shifts_ms if copies)]
-            cuts = cut_event(filtered, cut, self.length, self.lead, self.rate_hz, shifts)
-        windows = Windows(np.concatenate(cuts), len(cuts[0]), len(cuts[0]), self.rate_hz)
-        return Frames(np.full(len(cuts), end), self.layout(windows), self.level(windows))
+    def trial_frames(self, filtered: Array, end: int) -> Frames:
+        """One row for a whole trial or event."""
+        whole, cut = Windows.whole(filtered, self.rate_hz), self.method.cut
+        if cut.by != "event":
+            return Frames(np.array([end]), self.layout(whole), self.level(whole))
+        event, parts = Peak(filtered, cut, self.length, self.lead), []
+        for layout, shifts in self._views:
+            cuts = np.concatenate([event.cut(layout.length, shift) for shift in shifts])
+            parts.append(layout(Windows(cuts, layout.length, layout.length, self.rate_hz)).ravel())
+        level = self.level(Windows.whole(event.cut(self.length, 0), self.rate_hz))
+        return Frames(np.array([end]), np.concatenate(parts)[None], level)
+
+    def detector(self, threshold: float, start: int) -> Detector:
+        return Detector(self.lead, self.length, self.reach, self.rate_hz, threshold, start)
 
 
 class Chain:
@@ -161,7 +190,7 @@ class Cutter:
 
 
 def _lacks_kind(method: Method, channels: Sequence[Channel]) -> MyodeckError:
-    wanted = [kind for kind in method.features if kind != "all"] or ["emg", "acc", "piezo", "fmg"]
+    wanted = [kind for kind in KINDS if method.features_for(kind)]
     return MyodeckError(
         f"The method {method.name} needs channels of kind {' or '.join(wanted)}, "
         f"and these are {listing(dict.fromkeys(channel.kind for channel in channels))}.",

@@ -1,10 +1,15 @@
 """Every setting of a method, in words."""
 
-from myodeck.core.pipeline.method import ClassifierSpec, FilterSpec, Method
+from myodeck.core.pipeline.method import ClassifierSpec, Features, FilterSpec, Method
 
 
 def method_facts(method: Method) -> list[tuple[str, str]]:
-    features = (f"{', '.join(names)} for {kind}" for kind, names in method.features.items())
+    features = [_features(method.features)] if method.features else []
+    features += [
+        f"{_features(view.features)}, on {view.length_ms:g} ms at shifts of "
+        f"{', '.join(f'{ms:g}' for ms in view.shifts_ms)} ms"
+        for view in method.views
+    ]
     filters = (_filter(spec, method.mains_hz) for spec in method.filters)
     return [
         ("Source", method.source),
@@ -15,6 +20,13 @@ def method_facts(method: Method) -> list[tuple[str, str]]:
         ("Classifier", _classifier(method.classifier)),
         ("Decision rules", _rules(method)),
     ]
+
+
+def _features(features: Features) -> str:
+    def whom(kind: str) -> str:
+        return kind if kind != "all" else "the other kinds" if len(features) > 1 else "every kind"
+
+    return "; ".join(f"{', '.join(names)} for {whom(kind)}" for kind, names in features.items())
 
 
 def _filter(spec: FilterSpec, mains_hz: float) -> str:
@@ -37,15 +49,12 @@ def _filter(spec: FilterSpec, mains_hz: float) -> str:
 def _cut(method: Method) -> str:
     cut = method.cut
     centre = "each channel's peak" if cut.centre == "channel_peak" else "the peak of activity"
-    shifts = ", ".join(f"{ms:g}" for ms in cut.shifts_ms)
     text = {
         "window": f"windows of {cut.length_ms:g} ms, every {cut.step_ms:g} ms",
         "sample": "every sample",
         "trial": "the whole trial",
         "event": f"{cut.length_ms:g} ms around {centre}",
     }[cut.by]
-    if cut.by == "event" and shifts:
-        text += f", also shifted by {shifts} ms for training"
     if cut.reaction_ms and not cut.per_trial:
         text += f", less the first {cut.reaction_ms:g} ms after a cue"
     return text
@@ -63,6 +72,11 @@ def _classifier(spec: ClassifierSpec) -> str:
         "mlp": f"network with hidden layers of {layers} {spec.activation} units and L2 {spec.l2:g}",
         "llgmn": f"LLGMN with {spec.components} components per motion and L2 {spec.l2:g}",
         "template": "mean templates, matched by normalised cross-correlation",
+        "kernel": f"kernel ridge regression on {spec.centres} centres (gamma {spec.gamma:g}, ridge "
+        f"{spec.ridge:g}, damping {spec.damping:g}, sharpness {spec.sharpness:g}), trained on "
+        f"{spec.rows} copies at {spec.gains[0]:g} to {spec.gains[1]:g} times the amplitude"
+        + " with the noise of rest" * spec.rest_noise
+        + f", turned by up to {spec.turn:g} electrodes" * bool(spec.turn),
         "vote": f"vote of {'; '.join(map(_classifier, spec.members))}",
     }[spec.type]
 

@@ -57,7 +57,7 @@ class Bank:
 
     def unlabelled(self, trials: Sequence[Trial]) -> Array:
         """Rows of features, with nothing that tells which trial they came from."""
-        return np.concatenate([example.decided_on.values for example in self.whole(trials)])
+        return np.concatenate([example.frames.values for example in self.whole(trials)])
 
     def narrowed(self, names: Sequence[str]) -> "Bank":
         """The same trials with only these channels."""
@@ -99,9 +99,9 @@ class Bank:
 
 def _columns(wide: Pipeline, narrow: Pipeline) -> list[int]:
     """Where the narrow layout's columns lie in the wide one."""
-    columns = []
+    columns, names = [], [channel.name for channel in wide.channels]
     for block in narrow.layout.blocks:
-        own = [wide.channels.index(narrow.channels[channel]) for channel in block.channels]
+        own = [names.index(narrow.channels[channel].name) for channel in block.channels]
         same = (b for b in wide.layout.blocks if b.feature == block.feature)
         source = next(b for b in same if own[0] in b.channels)
         columns += np.array([source.columns_of(channel) for channel in own]).T.ravel().tolist()
@@ -115,7 +115,7 @@ def _share_of(example: Example, share: float) -> Example:
 
 
 def _outcome(model: Model, example: Example) -> Outcome:
-    frames = example.decided_on
+    frames = example.frames
     if not len(frames.ends):
         return Outcome(example.trial, Counter(), 0, example.broken)
     chosen = model.ruling()(model.classifier.posteriors(frames.values), frames.levels)

@@ -133,9 +133,12 @@ def _suspects(outcomes: Sequence[Outcome]) -> tuple[Suspect, ...]:
     found = []
     for group in groups.values():
         rates = [accuracy([outcome]) for outcome in group]
-        if len(group) > 1 and np.median(sorted(rates)[1:]) >= 0.8:
+        if len(group) > 1 and np.mean(sorted(rates)[1:]) >= 0.8:
             found += [o for o, rate in zip(group, rates, strict=True) if rate < 0.4]
     return tuple(
         Suspect(t.session, t.number, t.condition, t.motion, t.repetition, taken, t.cued)
-        for t, taken in ((o.trial, o.decided.most_common(1)[0][0]) for o in found)
+        for t, taken in (
+            (o.trial, o.decided.most_common(1)[0][0])
+            for o in sorted(found, key=lambda o: o.trial.number)
+        )
     )

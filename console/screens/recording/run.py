@@ -128,7 +128,7 @@ class Cues(Pane):
         lines["title"].show(panels.title(status, width))
         lines["meters"].show(panels.countdown(status, width, flash), panels.effort(status, width))
         lines["progress"].show(panels.progress(status, width))
-        lines["attempts"].show(*map(plain, status.attempts[-5:]))
+        lines["attempts"].show(*map(plain, status.attempts[-3:]))
         lines["quality"].show(panels.quality(status, self.traces.paging, width))
 
     def let_go(self) -> None:

@@ -36,7 +36,7 @@ class ExportScreen(Page):
             Label("Write to"), Input(id="out", compact=True, classes="wide"), classes="fields"
         )
         form = Vertical(
-            place, Horizontal(button("Write", "write", True), classes="buttons"), classes="fitted"
+            place, Horizontal(button("Write", "write"), classes="buttons"), classes="fitted"
         )
         outcome = VerticalScroll(Static(note("Nothing written yet."), id="outcome"), classes="tall")
         return boxed(forms, "What"), boxed(form, "Where"), boxed(outcome, "Outcome")

@@ -6,7 +6,7 @@ from pathlib import Path
 from rich.console import Group
 from textual.containers import Grid, Horizontal, Vertical, VerticalScroll
 from textual.widget import Widget
-from textual.widgets import Checkbox, Input, Label, Static
+from textual.widgets import Input, Label, Select, Static
 
 from myodeck.console.screens.page import Page, boxed, button
 from myodeck.console.views.study import imported_view, inspection_view
@@ -26,7 +26,8 @@ _FIELDS = {
     "rest": ("Rest motion", "none"),
     "keep": ("Keep", "labels, from the file"),
 }
-_SWITCHES = {"ring": "Channels form a ring", "onsets": "Cut trials at onsets"}
+_SWITCHES = {"ring": "In a ring", "onsets": "By onsets"}
+_ANSWERS = (("no", False), ("yes", True))
 
 
 class ImportScreen(Page):
@@ -46,10 +47,10 @@ class ImportScreen(Page):
             wide = "wide" if key in ("source", "pattern") else ""
             fields += [Label(label), Input(placeholder=hint, id=key, compact=True, classes=wide)]
         for key, label in _SWITCHES.items():
-            fields += [Label(""), Checkbox(label, id=key, compact=True)]
+            fields += [Label(label), Select(_ANSWERS, allow_blank=False, id=key, compact=True)]
         actions = (
             button("Preview", "preview"),
-            button("Import", "import", True),
+            button("Import", "import"),
             button("Inspect", "inspect"),
         )
         form = Vertical(
@@ -66,7 +67,7 @@ class ImportScreen(Page):
         return self.query_one(f"#{key}", Input).value.strip()
 
     def _on(self, key: str) -> bool:
-        return self.query_one(f"#{key}", Checkbox).value
+        return self.query_one(f"#{key}", Select).value is True
 
     def words(self) -> list[object]:
         given = (
@@ -78,7 +79,7 @@ class ImportScreen(Page):
     def on_input_changed(self) -> None:
         self.show_command()
 
-    def on_checkbox_changed(self) -> None:
+    def on_select_changed(self) -> None:
         self.show_command()
 
     def on_input_submitted(self) -> None:

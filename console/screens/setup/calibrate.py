@@ -37,7 +37,7 @@ class CalibrateScreen(Page):
             Label("Motions"),
             Input(", ".join(Efforts().motions), id="motions", compact=True),
         ]
-        actions = Horizontal(button("Start", "start", primary=True), classes="buttons")
+        actions = Horizontal(button("Start", "start"), classes="buttons")
         form = Vertical(Grid(*fields, classes="fields"), actions, classes="fitted")
         latest = VerticalScroll(Static(id="levels"), classes="tall")
         return boxed(form, "Rest, then maximal efforts"), boxed(latest, "Latest for this subject")

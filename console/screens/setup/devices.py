@@ -45,7 +45,7 @@ class DevicesScreen(Page):
             id="uri", compact=True, classes="wide", placeholder="serial:PORT?rate=1000&channels=4"
         )
         actions = Horizontal(
-            button("Use it", "use", primary=True),
+            button("Use it", "use"),
             button("Make a rig from it", "write"),
             button("Save the rig", "save"),
             classes="buttons",

@@ -22,6 +22,8 @@ from myodeck.core.study.overview import SessionRow, session_row
 from myodeck.protocols.engine.messages import Ending
 from myodeck.protocols.recorder.job import resume_job
 
+_ORDER = (0, 1, 6, 3, 4, 2)
+
 
 class HomeScreen(Page):
     """The study's subjects and sessions, and the next step.
@@ -42,7 +44,7 @@ class HomeScreen(Page):
 
     def body(self) -> Iterable[Widget]:
         actions = Horizontal(
-            button("Next step", "next", primary=True),
+            button("Next step", "next"),
             button("New subject", "new_subject"),
             button("Try the simulator", "simulate"),
             button("Open study", "open_study"),
@@ -50,7 +52,7 @@ class HomeScreen(Page):
         )
         top = Vertical(Static(id="facts"), Static(id="advice"), actions, classes="fitted")
         table: DataTable[Text] = DataTable(cursor_type="row", classes="tall")
-        table.add_columns(*(title.removeprefix(">") for title in SESSION_COLUMNS))
+        table.add_columns(*(SESSION_COLUMNS[n].removeprefix(">") for n in _ORDER))
         return boxed(top, "myodeck"), boxed(table, "Sessions")
 
     def words(self) -> list[object]:
@@ -67,7 +69,9 @@ class HomeScreen(Page):
 
     def _list(self, rows: list[SessionRow]) -> None:
         self._rows = tuple(rows)
-        self.query_one(DataTable).clear().add_rows(map(session_cells, rows))
+        self.query_one(DataTable).clear().add_rows(
+            [cells[n] for n in _ORDER] for cells in map(session_cells, rows)
+        )
         self.query_one(DataTable).border_subtitle = "" if rows else "none yet"
         self._advise()
 

@@ -40,7 +40,7 @@ class ProtocolsScreen(Page):
 
     def body(self) -> Iterable[Widget]:
         self._outlines = all_outlines(Path())
-        actions = [button("Run", "run", primary=True), button("New", "new")]
+        actions = [button("Run", "run"), button("New", "new")]
         actions[1:1] = [button("Run at full speed", "fast")] * self.workspace.simulated
         plan = Vertical(
             VerticalScroll(Static(id="plan"), can_focus=False),

@@ -85,7 +85,9 @@ class ScopeScreen(Page):
             text = source.trouble or (
                 "The file has ended." if source.ended else f"{faults[0][0]}: {faults[0][1].advice}"
             )
-        self._state.show(heading(f" {text}", source.simulated, f"{rates}  {traces.paging}"))
+        self._state.show(plain(f" {text}", "bold"))
+        title = heading(f"Last 4 s at {rates}", source.simulated, traces.paging)
+        self.query_one("#scope").border_title = title
         traces.faulty = {channel for channel, _ in faults}
         self._show_verdicts(traces, {verdict.channel: verdict for verdict in result.verdicts})
         self._show_spectrum()
@@ -116,7 +118,7 @@ class ScopeScreen(Page):
         if len(samples) >= 64:
             parts = samples[: len(samples) // 4 * 4].reshape(4, -1)
             power = spectrum(parts, stream.rate_hz)[1].mean(axis=0)
-            decibels = 10 * np.log10(power / (power.max() or 1) + 1e-8)
+            decibels = 10 * np.log10(np.maximum(power / (power.max() or 1), 1e-8))
             plot.plot([decibels], [f"{stream.rate_hz * n / 10:g}" for n in range(6)])
             plot.border_title = Text(printable(f"Spectrum of {channel.name}, dB against Hz"))
 
