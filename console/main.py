@@ -73,7 +73,7 @@ def root(
         from myodeck.console.output import on_terminal
 
         if on_terminal():
-            context.invoke(expanded(studies.console))
+            app(["console"], prog_name="myodeck")
         else:
             typer.echo(context.get_help())
 

@@ -1,8 +1,14 @@
+import json
 import os
+import shlex
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from myodeck.console.main import run
+from tests.making import simulate
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -19,3 +25,42 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the real recordings are not in ../shared")
     return SHARED
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+    @property
+    def lines(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command in this process, in an empty folder. A string is split as a shell would."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def ran(line, *more):
+        capsys.readouterr()
+        code = run([*shlex.split(line), *map(str, more)])
+        return Ran(code, *capsys.readouterr())
+
+    return ran
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """A study that tests must not change: subjects A and B, three motions, two conditions."""
+    root = tmp_path_factory.mktemp("simulated") / "study"
+    for subject in "AB":
+        simulate(root, subject)
+    return root

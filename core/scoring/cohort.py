@@ -87,7 +87,7 @@ def _subject(
     counts = Counter(trial.folder for trial in trials)
     present = [session for session in sessions if counts[session.folder]]
     own = [session for session in present if session.metadata.method_name == method.name]
-    used = [s for s in present if chosen or not own or _motions(s) <= _motions(*own)]
+    used = [s for s in present if chosen or not own or s in own or _motions(s) == _motions(*own)]
     if len(used) < len(present):
         remarks.append("sessions of another protocol are left out; name them with --where session=")
     fitting = [s for s in used if any(method.features_for(c.kind) for c in s.channels)] or used

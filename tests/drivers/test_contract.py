@@ -12,6 +12,7 @@ from tests.drivers.board import Board, counter_row, counting, frame, paced
 from tests.drivers.fake_daqmx import Usb6009
 from tests.drivers.outlet import counting_outlet, new_name
 from tests.drivers.reading import device_at, losses, take
+from tests.making import save
 
 
 @dataclass
@@ -57,7 +58,18 @@ def brainflow():
     return Bench("brainflow:synthetic")
 
 
-BENCHES = ["serial_text", "serial_binary", "ni", "lsl", "brainflow"]
+@pytest.fixture
+def sim():
+    return Bench("sim")
+
+
+@pytest.fixture
+def replay(tmp_path):
+    path = save(tmp_path / "a.csv", np.random.default_rng(0).normal(size=(30_000, 2)))
+    return Bench(f"replay:{path}?rate=500")
+
+
+BENCHES = ["serial_text", "serial_binary", "ni", "lsl", "brainflow", "sim", "replay"]
 
 
 @pytest.fixture(params=BENCHES)

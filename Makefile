@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+PIP = -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test bench bench-published bench-console bench-scale bench-crashes picture
+
+demo: $(VENV)/installed
+	$(BIN)/myodeck demo
+
+test: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+
+bench: $(VENV)/installed-dev .venv-libemg/installed
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.accuracy
+
+bench-published bench-console bench-scale bench-crashes: bench-%: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks.$*
+
+picture: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks.picture
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python $(PIP) -c constraints.txt -e .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python $(PIP) -c constraints.txt -e ".[dev]"
+	touch $@ $(VENV)/installed
+
+.venv-libemg/installed:
+	$(PYTHON) -m venv .venv-libemg
+	.venv-libemg/bin/python $(PIP) libemg==2.0.3
+	touch $@

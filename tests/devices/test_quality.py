@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from myodeck.core.measures.quality import judge
+from myodeck.core.signals import Stream, numbered_channels
+
+
+def failures(ran):
+    result = ran.lines[0]
+    channels = [channel for stream in result["streams"] for channel in stream["channels"]]
+    assert ran.code == (0 if result["ok"] else 1)
+    return {
+        (n, f["name"])
+        for n, c in enumerate(channels, 1)
+        for f in c["faults"]
+        if f["level"] == "fail"
+    }
+
+
+@pytest.mark.parametrize(
+    "sensors", ["emg=4", "piezo=4", "fmg=4&rate=200", "acc=1", "emg=4&rate=200"]
+)
+@pytest.mark.parametrize("fault", ["flat", "clipped", "hum", "noise", "duplicate"])
+def test_check_catches_each_fault_on_its_own_channel(cli, sensors, fault):
+    assert failures(cli(f"check --json --device sim?{sensors}")) == set()
+    found = failures(cli(f"check --json --device sim?{sensors}&fault={fault}:2"))
+    assert (2, fault) in found
+    assert {channel for channel, _ in found} == {2}
+
+
+@pytest.mark.parametrize("fault", ["dropouts", "rate"])
+def test_check_catches_faults_of_the_whole_stream(cli, fault):
+    assert failures(cli(f"check --json --device sim?emg=2&fault={fault}")) == {
+        (1, fault),
+        (2, fault),
+    }
+
+
+def test_check_says_what_to_try(cli):
+    assert "mains" in cli("check --device sim?fault=hum").out
+
+
+def test_a_silent_device_is_a_device_fault(cli):
+    assert cli("check --device sim?fault=stall --seconds 0.1").code == 3
+
+
+def test_clipping_is_seen_without_knowing_the_range_but_a_quiet_or_periodic_signal_is_not_it():
+    noise, seconds = np.random.default_rng(0).normal(size=(3, 2000)), np.arange(2000) / 1000
+    columns = [
+        np.clip(noise[0], -1.5, 1.5),
+        np.round(noise[1] * 0.6),
+        np.round(100 * np.sin(2 * np.pi * 7 * seconds)),
+    ]
+    verdicts = judge(np.column_stack(columns), Stream("", 1000, numbered_channels(3)))
+    assert [[fault.name for fault in v.faults] for v in verdicts] == [["clipped"], [], []]
