@@ -131,9 +131,7 @@ def imported(name: str) -> str:
 
 @contextmanager
 def scratch() -> Iterator[None]:
-    print(
-        f"{os.cpu_count()} cores, {platform.platform(terse=True)}, Python {platform.python_version()}\n"
-    )
+    print(f"{os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}\n")
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         yield
 

@@ -31,6 +31,7 @@ COMMANDS = (
     ("emg-acc-letters", "classify {} --method limb-position --brief"),
     ("emg-acc-letters", "select {} --method limb-position"),
     ("positions", "positions {}"),
+    ("positions", "positions {} --method discrete"),
     ("contraction-force", "calibrate {} --from condition=MVC --subject 1"),
     ("emg-fmg-continuous", "classify {} --method discrete --split sessions --brief"),
 )
@@ -58,9 +59,7 @@ def efforts() -> None:
                 study, [f"subject={session.subject}", f"condition={condition}", "motion=2-7"]
             )
             shares += [(trial.samples.std(axis=0) / maxima).max() for trial in trials]
-        print(
-            f"contraction-force at {condition}: median {np.median(shares):.0%} of the calibrated maximum"
-        )
+        print(f"contraction-force at {condition}: median {np.median(shares):.0%} of MVC")
 
 
 def false_alarms() -> None:

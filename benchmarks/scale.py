@@ -80,7 +80,8 @@ def long_day(hours: float) -> None:
             time.sleep(1)
     tenth = len(sizes) // 10
     print(
-        f"\n`live` over {hours:g} simulated hours: {sizes[tenth]:.1f} MB after a tenth, {sizes[-tenth]:.1f} MB after nine."
+        f"\n`live` over {hours:g} simulated hours: "
+        f"{sizes[tenth]:.1f} MB after a tenth, {sizes[-tenth]:.1f} MB after nine."
     )
 
 

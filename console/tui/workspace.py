@@ -37,7 +37,7 @@ class Workspace:
 
     @property
     def frame_s(self) -> float:
-        return 1.0 if self.display.low_bandwidth else 1 / FRAMES_PER_S
+        return 2.0 if self.display.low_bandwidth else 1 / FRAMES_PER_S
 
 
 def nearest_study() -> Path:

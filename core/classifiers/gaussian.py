@@ -9,10 +9,6 @@ from myodeck.core.pipeline.method import ClassifierSpec
 from myodeck.core.signals import Array
 
 
-def _equal_priors(y: Array) -> Array:
-    return np.full(y.max() + 1, 1 / (y.max() + 1))
-
-
 class Linear(Standardised):
     def __init__(self, spec: ClassifierSpec, layout: Layout, arrays: Arrays) -> None:
         super().__init__(spec, layout, arrays)
@@ -23,18 +19,19 @@ class Linear(Standardised):
 
     @classmethod
     def fit_scaled(cls, spec: ClassifierSpec, x: Array, y: Array) -> Arrays:
-        from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-
+        """Decides as scikit-learn's LDA does, whose import alone outlasts an analysis."""
         if len(x) <= y.max() + 1:
             advice = "Train on two repetitions or more."
             raise MyodeckError("LDA needs more than one example of each motion.", advice)
+        groups = [x[y == motion] for motion in range(y.max() + 1)]
+        means = np.array([group.mean(axis=0) for group in groups])
+        within = np.mean([np.atleast_2d(np.cov(group.T, bias=True)) for group in groups], axis=0)
         # The least shrinkage keeps a feature that is constant within every motion.
-        shrinkage = max(spec.shrinkage or 0, 1e-9)
-        lda = LinearDiscriminantAnalysis("lsqr", shrinkage, _equal_priors(y)).fit(x, y)
-        weights, bias = lda.coef_.T, lda.intercept_
-        if y.max() == 1:
-            weights, bias = np.hstack([np.zeros_like(weights), weights]), np.append(0.0, bias)
-        return {"weights": weights, "bias": bias}
+        shrinkage, size = max(spec.shrinkage or 0, 1e-9), max(within.diagonal().mean(), 1e-6)
+        weights = np.linalg.solve(
+            (1 - shrinkage) * within + shrinkage * size * np.eye(len(within)), means.T
+        )
+        return {"weights": weights, "bias": -0.5 * (means.T * weights).sum(axis=0)}
 
     def posteriors(self, x: Array) -> Array:
         return softmax(x.dot(self._weights) + self._bias)
@@ -49,7 +46,9 @@ class Quadratic(Standardised):
             title = f"QDA needs more examples of each motion than its {x.shape[1]} features."
             raise MyodeckError(title, "Record more, use fewer features, or use lda.")
         shrinkage = max(0.01 if spec.shrinkage is None else spec.shrinkage, 1e-9)
-        qda = QuadraticDiscriminantAnalysis(priors=_equal_priors(y), reg_param=shrinkage, tol=0)
+        qda = QuadraticDiscriminantAnalysis(
+            priors=np.full(y.max() + 1, 1 / (y.max() + 1)), reg_param=shrinkage, tol=0
+        )
         qda.fit(x, y)
         scalings = np.array(qda.scalings_)
         whitening = np.array(qda.rotations_) / np.sqrt(scalings)[:, None]

@@ -126,7 +126,7 @@ def clipping(row: Array, channel: Channel) -> Fault | None:
     share = piled / len(row)
     if piled < 5 or share < 0.005:
         return None
-    return Fault("clipped", "fail" if share >= 0.02 else "warn", f"{share:.1%} at the limit")
+    return Fault("clipped", "fail" if share >= 0.05 else "warn", f"{share:.1%} at the limit")
 
 
 def _pile(row: Array, extreme: float, span: float, channel: Channel) -> int:
@@ -151,7 +151,7 @@ def spectrum(rows: Array, rate_hz: float) -> tuple[Array, Array]:
 
 
 def _hum(rows: Array, rate_hz: float) -> list[Fault | None]:
-    """A narrow line at 50 or 60 Hz that holds much of the power."""
+    """A narrow line at 50 or 60 Hz that holds much of the power. Usable EMG often has some."""
     hz, power = spectrum(rows, rate_hz)
     width, total = max(1.0, 2 * hz[1]), power.sum(axis=1)
     found: list[Fault | None] = [None] * len(rows)
@@ -163,7 +163,8 @@ def _hum(rows: Array, rate_hz: float) -> list[Fault | None]:
         peak, floor = power[:, line].mean(axis=1), np.median(power[:, beside], axis=1)
         for row in np.flatnonzero((peak > 20 * floor) & (peak * line.sum() > 0.3 * total)):
             share = peak[row] * line.sum() / total[row]
-            level: Level = "fail" if share > 0.6 else "warn"
+            loud = total[row] > 4 * np.median(total)
+            level: Level = "fail" if share > (0.5 if loud else 0.85) else "warn"
             found[row] = Fault("hum", level, f"{share:.0%} of the power at {mains} Hz")
     return found
 
@@ -173,7 +174,9 @@ def _noise(rows: Array, steps: Array, stream: Stream) -> list[Fault | None]:
     length = min(to_samples(250, stream.rate_hz), steps.shape[1])
     parts = steps[:, : steps.shape[1] // length * length].reshape(len(rows), -1, length)
     floors = np.sqrt((parts**2).mean(axis=2).min(axis=1) / 2)
-    white = (steps**2).mean(axis=1) > 1.6 * (rows**2).mean(axis=1)
+    # Noise is white and steady, where a muscle waxes and wanes.
+    white = 2 * floors**2 > (1.1 if length > 100 else 0.8) * (rows**2).mean(axis=1)
+    white &= (steps**2).mean(axis=1) > 1.6 * (rows**2).mean(axis=1)
     kinds = np.array([channel.kind for channel in stream.channels])
     found: list[Fault | None] = [None] * len(rows)
     for row in np.flatnonzero(white):

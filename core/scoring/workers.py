@@ -13,7 +13,6 @@ R = TypeVar("R")
 
 def _attempt(function: Callable[[T], R], task: T) -> R | MyodeckError:
     """One thread per task makes the arithmetic, and so the result, the same anywhere."""
-    import scipy.linalg  # noqa: F401  (loads the second BLAS, so that it is limited too)
     from threadpoolctl import threadpool_limits
 
     try:

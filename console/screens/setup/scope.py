@@ -58,7 +58,7 @@ class ScopeScreen(Page):
         self._state.show(Text(" Opening the device..."))
         self._streaming = streaming = Streaming(self._read)
         self.set_interval(self.workspace.frame_s, lambda: streaming.draw(self.query_one(Traces)))
-        self.set_interval(max(1.0, 2 * self.workspace.frame_s), self._judge)
+        self.set_interval(max(1.0, self.workspace.frame_s), self._judge)
 
     def _read(self, streaming: Streaming) -> None:
         with open_rig(self.workspace.rig.load(), MOVING) as source:

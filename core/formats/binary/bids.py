@@ -54,7 +54,8 @@ def with_sidecars(
         tuple(streams),
         tuple(found),
         tuple(notes),
-        {label: entities[key] for key, label in _LABELS.items() if key in entities} | _own_labels(stated),
+        {label: entities[key] for key, label in _LABELS.items() if key in entities}
+        | _own_labels(stated),
         tuple(str(sidecar) for sidecar in (*settings, *channels, *events)),
     )
 
@@ -227,7 +228,11 @@ def _events(
             gaps.add(start)
         else:
             step = _number(row.get("step"))
-            fields = row.get("condition") or None, row.get("repetition") or None, None if step is None else int(step)
+            fields = (
+                row.get("condition") or None,
+                row.get("repetition") or None,
+                None if step is None else int(step),
+            )
             label = row.get(source) or "event"
             events.append(Event(label, max(start, 0), min(stop, count), index, source, *fields))
     streams[index] = replace(stream, gaps=tuple(sorted(gap for gap in gaps if 0 < gap < count)))

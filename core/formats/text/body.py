@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -196,11 +198,15 @@ class _Parser:
             lines = "\n".join(lines).translate(SWAP_MARKS).split("\n")
             converters = {index: _unswapped(reader) for index, reader in converters.items()}
         delimiter = None if syntax.separator == SPACES else syntax.separator
+        parse = partial(
+            np.loadtxt, lines, delimiter=delimiter, comments=None, quotechar='"', ndmin=2
+        )
+        rows = None
+        if not converters and "." not in lines[0]:
+            with suppress(ValueError):  # A converter's counts parse twice as fast as floats.
+                rows = parse(dtype=np.int32).astype(np.float64)
         try:
-            rows = np.loadtxt(
-                lines, delimiter=delimiter, comments=None, quotechar='"', ndmin=2,
-                converters=converters or None,
-            )  # fmt: skip
+            rows = parse(converters=converters or None) if rows is None else rows
         except ValueError:
             return None
         if rows.shape != (len(lines), len(readers)):
