@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 from pathlib import Path
 
 import resvg_py
@@ -33,6 +34,11 @@ async def screenshot(session: Path) -> str:
         return app.export_screenshot()
 
 
+def aligned(svg: str) -> str:
+    """Braille comes from another font than spaces do, so blanks among it must be braille too."""
+    return re.sub(">[^<]*[\u2801-\u28ff][^<]*<", lambda m: m[0].replace("&#160;", "\u2800"), svg)
+
+
 if __name__ == "__main__":
     os.environ["COLORTERM"] = "truecolor"
     with scratch():
@@ -49,7 +55,7 @@ if __name__ == "__main__":
                 seed=1,
             )
         )
-        svg = asyncio.run(screenshot(session))
+        svg = aligned(asyncio.run(screenshot(session)))
         ask(session, "stop")
     (ROOT / "docs" / "run.png").write_bytes(
         bytes(resvg_py.svg_to_bytes(svg_string=svg, width=1100))

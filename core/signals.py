@@ -101,6 +101,13 @@ def in_a_ring(channels: Sequence[Channel]) -> tuple[Channel, ...]:
     return tuple(replace(c, ring=next(places) if c.kind == kind else None) for c in channels)
 
 
+def with_axes_grouped(channels: Sequence[Channel]) -> tuple[Channel, ...]:
+    """Take unnamed accelerometer channels, three by three, as the axes of one sensor."""
+    axes = [c for c in channels if c.kind == "acc" and re.fullmatch(r"ch\d+", c.sensor)]
+    sensors = {} if len(axes) % 3 else {c.name: f"acc{n // 3 + 1}" for n, c in enumerate(axes)}
+    return tuple(replace(c, sensor=sensors.get(c.name, c.sensor)) for c in channels)
+
+
 def to_samples(milliseconds: float, rate_hz: float) -> int:
     """A duration in whole samples, and at least one."""
     return max(1, round(milliseconds * rate_hz / 1000))

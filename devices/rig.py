@@ -10,7 +10,16 @@ from pydantic import Field, field_validator
 from myodeck.core import limits
 from myodeck.core.documents import Document, Table, parse_toml, read_text, validate
 from myodeck.core.errors import MyodeckError
-from myodeck.core.signals import Array, Channel, Kind, Stream, in_a_ring, named_channel, sensor_of
+from myodeck.core.signals import (
+    Array,
+    Channel,
+    Kind,
+    Stream,
+    in_a_ring,
+    named_channel,
+    sensor_of,
+    with_axes_grouped,
+)
 from myodeck.devices.address import Address
 
 _RIG_OPTIONS = ("kind", "unit", "ring")
@@ -98,7 +107,7 @@ class Wiring:
         self._offset = np.array([_first(c.offset, device.offset, 0.0) for c in listed])
         self._plain = bool(np.all(self._gain == 1) and not self._offset.any())
         channels = [self._channel(device, listed[n], c, n) for n, c in enumerate(raw.channels)]
-        placed = in_a_ring(channels) if device.ring else tuple(channels)
+        placed = with_axes_grouped(in_a_ring(channels) if device.ring else channels)
         self.stream = Stream(device.name or raw.name, raw.rate_hz, placed)
 
     def _channel(self, device: RigDevice, own: RigChannel, raw: Channel, column: int) -> Channel:

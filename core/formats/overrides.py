@@ -13,7 +13,7 @@ from myodeck.core.formats.tables.events import run_events
 from myodeck.core.formats.tables.names import unique
 from myodeck.core.formats.tables.table import Column, Table
 from myodeck.core.formats.tables.timing import rates_differ
-from myodeck.core.signals import KINDS, Channel, Kind, guess_kind, sensor_of
+from myodeck.core.signals import KINDS, Channel, Kind, guess_kind, sensor_of, with_axes_grouped
 
 _RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
 
@@ -57,7 +57,7 @@ def with_kinds(channels: Sequence[Channel], kinds: Iterable[str], place: str) ->
             old = result[index]
             sensor = old.sensor if kind == old.kind else sensor_of(old.name, kind)
             result[index] = replace(old, kind=kind, sensor=sensor, assumed=False)
-    return result
+    return list(with_axes_grouped(result))
 
 
 def choose_channels(recording: Recording, options: ReadOptions, place: str) -> Recording:
