@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, mo
 from myodeck.core import limits
 from myodeck.core.errors import MyodeckError, choices
 from myodeck.core.files import cannot
-from myodeck.core.formats.decoding import decode
+from myodeck.core.formats.decoding import LEGACY, decode, guess_encoding
 
 FORMAT = 1
 _MOST_EXTENDS = 8
@@ -94,6 +94,10 @@ def read_text(path: Path) -> str:
     if len(data) > limits.DOCUMENT_BYTES:
         title = f"{path} is past the limit of {limits.DOCUMENT_BYTES:,} bytes for a TOML file."
         raise MyodeckError(title, "Check that this is the file you meant.")
+    # Western words have an accent here and there. A run of such bytes is another script.
+    if guess_encoding(data, whole=True) in LEGACY and (run := re.search(rb"[\x80-\xff]{3}", data)):
+        line = data.count(b"\n", 0, run.start()) + 1
+        raise MyodeckError(f"{path}, line {line}: the code page is unknown.", "Save it as UTF-8.")
     return decode(data, str(path))
 
 

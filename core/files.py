@@ -7,7 +7,7 @@ import secrets
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from myodeck.core.errors import MyodeckError
@@ -21,6 +21,16 @@ def safe_name(label: str) -> str:
     if name == label and name and not _RESERVED.fullmatch(name):
         return name
     return f"{name}_{hashlib.sha256(label.encode(errors='replace')).hexdigest()[:6]}"
+
+
+def sync_file(descriptor: int) -> None:
+    """On macOS, fsync alone leaves the data in the drive's cache."""
+    os.fsync(descriptor)
+    if sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):  # Not every file system has it.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
 def sync_folder(folder: Path) -> None:
@@ -37,7 +47,7 @@ def write_synced(path: Path, text: str) -> None:
     with path.open("wb") as file:
         file.write(text.encode())
         file.flush()
-        os.fsync(file.fileno())
+        sync_file(file.fileno())
 
 
 def remove(path: Path) -> None:

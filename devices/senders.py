@@ -1,8 +1,10 @@
 """Passing decisions to other programs. A slow receiver never delays one."""
 
 import json
+import math
 import socket
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
@@ -25,12 +27,15 @@ def as_json(decision: Decision) -> str:
 class Sender(ABC):
     """Sends from its own thread. When the receiver lags, the oldest decisions are dropped."""
 
+    STALE_S = math.inf
+    """A decision that has waited this long gives way to any newer one."""
+
     def __init__(self) -> None:
-        self._queue: deque[Decision] = deque(maxlen=BACKLOG)
+        self._queue: deque[tuple[float, Decision]] = deque(maxlen=BACKLOG)
         self._wake, self._closing = threading.Event(), False
+        self.failure = ""
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
-        self.failure = ""
 
     @abstractmethod
     def deliver(self, line: str) -> None: ...
@@ -39,28 +44,26 @@ class Sender(ABC):
     def release(self) -> None: ...
 
     def send(self, decision: Decision) -> None:
-        if decision.reason:  # A stop must not wait behind stale commands.
-            self._queue.clear()
-        self._queue.append(decision)
+        self._queue.append((time.monotonic(), decision))
         self._wake.set()
 
     def _run(self) -> None:
         while not self._closing or self._queue:
             self._wake.wait(0.1)
             self._wake.clear()
-            try:
-                while True:
-                    self.deliver(as_json(self._queue.popleft()))
-            except IndexError:
-                pass
-            except OSError as error:
-                self.failure = str(error)
+            while self._queue:
+                queued, decision = self._queue.popleft()
+                try:
+                    if time.monotonic() - queued < self.STALE_S or not self._queue:
+                        self.deliver(as_json(decision))
+                except OSError as error:
+                    self.failure = str(error)
+        self.release()
 
     def close(self) -> None:
         self._closing = True
         self._wake.set()
-        self._thread.join(1.0)
-        self.release()
+        self._thread.join(3.0)
 
 
 class UdpSender(Sender):
@@ -89,11 +92,14 @@ class UdpSender(Sender):
 
 
 class SerialSender(Sender):
+    STALE_S = 0.1
+
     def __init__(self, address: Address) -> None:
         import serial
 
         address.allow("baud")
         baud = address.count("baud", 100_000_000, 115200)
+        self._torn, self._most_waiting = False, max(256, baud / 10 * self.STALE_S)
         try:
             self._port = serial.Serial(address.target, baud, write_timeout=0.5)
         except (OSError, ValueError) as error:
@@ -102,7 +108,13 @@ class SerialSender(Sender):
         super().__init__()
 
     def deliver(self, line: str) -> None:
-        self._port.write(f"{line}\n".encode())
+        # A write that timed out may have left half a line, which the next must not join.
+        data, self._torn = ("\n" * self._torn + line + "\n").encode(), True
+        if self._port.out_waiting > self._most_waiting:
+            self._port.reset_output_buffer()
+            data = b"\n" + data
+        self._port.write(data)
+        self._torn = False
 
     def release(self) -> None:
         self._port.close()

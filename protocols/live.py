@@ -113,7 +113,7 @@ class Live:
             raise cannot("write to", self._options.record or "the study", error) from error
         finally:
             for sender in self.senders:  # A prosthesis must not hold its last command.
-                sender.send(Decision(self.decider.samples, None, 0.0))
+                sender.send(Decision(self.decider.samples, None, 0.0, reason="ended"))
 
     def _step(self, limit: int) -> None:
         arrivals = self.acquisition.pump(limit) if self.acquisition else self.source.read(limit)
@@ -125,8 +125,10 @@ class Live:
             if gap:
                 self.decider.restart()
                 self._recent = self._recent[:0]
+                if self.state.decision.motion:  # No window may come for some time.
+                    self._emit(Decision(self.decider.samples, None, 0.0, reason="samples lost"))
             own = samples.take(self._columns, axis=1)
-            self._recent = np.concatenate([self._recent[-2 * self._guard.length :], own])
+            self._recent = np.concatenate([self._recent[-2 * self._guard.span :], own])
             if self._pass_on(self.decider.push(own), "stalled" if stalled else None):
                 self.state.latency_ms = 1000 * (time.monotonic() - now)
         if self.tap:
@@ -152,9 +154,8 @@ class Live:
     def _pass_on(self, decisions: Decisions, fault: str | None = None) -> int:
         grid, judged, own = to_samples(GUARD_EVERY_MS, self.source.rate_hz), -1, None
         first = self.decider.samples - len(self._recent)
-        guarded = self._options.guard and not self.decider.model.card.method.cut.per_trial
         for decision in decisions:
-            if guarded and (at := decision.sample // grid * grid) != judged:
+            if self._options.guard and (at := decision.sample // grid * grid) != judged:
                 judged, own = at, self._guard.fault(self._recent[: max(0, at - first)])
             reason = fault or own
             self._emit(Decision(decision.sample, None, 0.0, reason=reason) if reason else decision)

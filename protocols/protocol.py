@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from myodeck.core import limits
 from myodeck.core.documents import Document, Library, Table
+from myodeck.core.errors import MyodeckError
 from myodeck.core.pipeline.method import DEFAULT_METHOD, METHODS, Method, load_method
 from myodeck.core.signals import Channel, Kind
 from myodeck.core.study.records import NO_CONDITION
@@ -141,4 +142,19 @@ def load_protocol(name: str, settings: Sequence[str] = ()) -> tuple[Protocol, Me
     if protocol.test and protocol.test.model:
         pinned = {"model": str((beside / protocol.test.model).absolute())}
         protocol = protocol.model_copy(update={"test": protocol.test.model_copy(update=pinned)})
-    return protocol, load_method(str(METHODS.find(protocol.method, beside)))
+    method = load_method(str(METHODS.find(protocol.method, beside)))
+    if protocol.test and not protocol.test.model:
+        _check_trainable(protocol, method, name)
+    return protocol, method
+
+
+def _check_trainable(protocol: Protocol, method: Method, name: str) -> None:
+    """Better said now than after the trials have been recorded."""
+    cut, title = method.cut, f"The protocol {name} cannot train {method.name} for its [test]."
+    if not method.causal:
+        raise MyodeckError(title, 'That method cannot run live. Set method = "auto".')
+    if len(protocol.motions) < 2 or not protocol.repetitions:
+        raise MyodeckError(title, "Give it two motions or more, and repetitions.")
+    needed_s = (cut.reaction_ms + cut.length_ms) / 1000
+    if cut.by == "window" and protocol.hold_s < needed_s:
+        raise MyodeckError(title, f"Make hold_s at least {needed_s:g}.")

@@ -65,7 +65,7 @@ def inspect(path: FilePath, read: ReadFlags, as_json: Json = False) -> None:
     """
     from myodeck.console import output
     from myodeck.console.views.study import inspection_view
-    from myodeck.core.study import inspection
+    from myodeck.core.analyses import inspection
 
     output.show(inspection.inspect(path, read.options()), inspection_view, as_json)
 
@@ -98,9 +98,9 @@ def features(
     import sys
 
     from myodeck.console import output
+    from myodeck.core.analyses.inspection import read_any
     from myodeck.core.exports.tidy import write_feature_table
     from myodeck.core.pipeline.tabulate import tabulate
-    from myodeck.core.study.inspection import read_any
 
     recording = read_any(path, read.options())
     output.warn(recording.warnings)
@@ -128,8 +128,8 @@ def response(
     """
     from myodeck.console import output
     from myodeck.console.views.sensors import response_view
+    from myodeck.core.analyses.inspection import read_any
     from myodeck.core.measures.response import measure_response
-    from myodeck.core.study.inspection import read_any
 
     recording = read_any(path, read.options())
     output.warn(recording.warnings)

@@ -92,7 +92,7 @@ def calibrate(
     from myodeck.console.views.study import calibrations_view
     from myodeck.core.documents import validate
     from myodeck.core.errors import MyodeckError
-    from myodeck.core.study.calibrating import calibrate_stored
+    from myodeck.core.measures.calibrating import calibrate_stored
     from myodeck.core.study.study import Study
     from myodeck.protocols.protocol import Efforts
     from myodeck.protocols.recorder.job import calibration_protocol
@@ -124,13 +124,16 @@ def resume(
     from myodeck.console import follow, output
     from myodeck.core.study.study import Study
     from myodeck.protocols.recorder.job import NothingLeft, resume_job
+    from myodeck.protocols.recorder.resuming import readdressed
 
     try:
         job = resume_job(Study.open(study), subject, redo or ())
     except NothingLeft as done:
         output.tell(done.title)
         return
-    changes = flags.changes() | ({"rig": rig.load()} if rig.device or rig.rig else {})
+    changes = flags.changes()
+    if rig.device or rig.rig:
+        changes["rig"] = readdressed(job.rig, rig.load()) if rig.device else rig.load()
     changes.pop("seed", None)
     follow.perform(job.model_copy(update=changes), flags.full_screen, flags.as_json, display)
 

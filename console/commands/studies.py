@@ -33,7 +33,7 @@ def sessions(study: StudyPath, as_json: Json = False) -> None:
     """
     from myodeck.console import output
     from myodeck.console.views.study import sessions_view
-    from myodeck.core.study.overview import session_row
+    from myodeck.core.analyses.overview import session_row
     from myodeck.core.study.study import Study
 
     opened = Study.open(study)
@@ -55,8 +55,8 @@ def trials(
     """
     from myodeck.console import output
     from myodeck.console.views.study import trials_view
+    from myodeck.core.analyses.overview import trial_rows
     from myodeck.core.errors import counted
-    from myodeck.core.study.overview import trial_rows
     from myodeck.core.study.selectors import select
     from myodeck.core.study.study import Study, review
 
@@ -67,6 +67,9 @@ def trials(
     where += reject or restore or []
     chosen = select(opened.trials, where)
     if reject or restore:
+        if len({t.folder for t in chosen}) > 1 and any(w.startswith("trial=") for w in where):
+            advice = "Name the session too: --where subject=ID --where session=NAME."
+            raise MyodeckError("Several sessions have a trial of that number.", advice)
         changed = counted(review(chosen, keep=not reject), "trial")
         output.tell(f"{changed} {'rejected' if reject else 'restored'}.")
         opened, where = Study.open(study), [text for text in where if not text.startswith("status")]

@@ -18,13 +18,13 @@ from myodeck.console.views.text import (
     stack,
     table,
 )
+from myodeck.core.analyses.inspection import Inspection, SessionFacts, StreamFacts
+from myodeck.core.analyses.overview import SessionRow, TrialRow
 from myodeck.core.errors import counted, listing
 from myodeck.core.exports.written import Written
 from myodeck.core.imports.importer import Imported
+from myodeck.core.measures.calibrating import Calibrated
 from myodeck.core.signals import Stream
-from myodeck.core.study.calibrating import Calibrated
-from myodeck.core.study.inspection import Inspection, SessionFacts, StreamFacts
-from myodeck.core.study.overview import SessionRow, TrialRow
 from myodeck.core.study.records import ChannelLevels
 
 SESSION_COLUMNS = ("Subject", "Session", "Made by", ">Trials", ">Length", "Date", "State")

@@ -156,6 +156,8 @@ def _notes(cohort: Cohort, method: Method, scored: list[_Scored]) -> tuple[str, 
 def _tasks(cohort: Cohort, selection: Selection, warnings: list[str]) -> dict[str, _Task]:
     trials = [trial for subject in cohort.subjects for trial in subject.trials]
     unscored = set(select(trials, selection.realign)) if selection.realign else set()
+    if len(unscored) == len(trials):
+        raise MyodeckError("--realign takes every trial.", "Leave some to train and test on.")
     sides = None
     if selection.train or selection.test:
         if both := unscored & set(matching(trials, selection.test) if selection.test else ()):
@@ -198,9 +200,9 @@ def _pool(cohort: Cohort, trials: list[Trial]) -> Bank:
     if not others:
         raise MyodeckError("This split needs 2 subjects or more.", "Choose another --split.")
     for other in others:
-        names = [[c.name for c in s.pipeline.channels] for s in (first, other)]
+        names = [[(c.name, c.unit) for c in s.pipeline.channels] for s in (first, other)]
         if names[0] != names[1] or first.pipeline.length != other.pipeline.length:
-            title = f"Subjects {first.name} and {other.name} differ in channels or rate."
+            title = f"Subjects {first.name} and {other.name} differ in channels, units or rate."
             raise MyodeckError(title, "Use --where subject= to keep subjects with the same rig.")
     sessions = [session for subject in cohort.subjects for session in subject.sessions]
     bank = Bank.of(replace(first, sessions=sessions), trials)

@@ -28,6 +28,14 @@ class ImportOptions:
     switch: str | None = None
     dry_run: bool = False
 
+    @property
+    def fingerprint(self) -> str:
+        """The options that shape what is stored."""
+        given = vars(self.read) | {
+            k: vars(self)[k] for k in ("ring", "rest", "keep", "onsets", "switch")
+        }
+        return " ".join(f"{name}={value}" for name, value in given.items() if value)
+
 
 @dataclass(frozen=True)
 class Span:

@@ -71,11 +71,13 @@ class _Import:
         self.repetitions: Counter[tuple[str | None, ...]] = Counter()
         self.known: Counter[tuple[str, ...]] = Counter()
         self.owners: dict[str, str] = {}
+        self.read_as: dict[str, tuple[str, str]] = {}
         self.skipped = self.unmatched = 0
         for session in study.sessions:
             for entry in session.entries("source"):
                 self.known[_identity(entry["sha256"], entry["labels"])] += 1
                 self.owners.setdefault(entry["sha256"], session.subject)
+                self.read_as[entry["sha256"]] = entry.get("options", ""), study.path_of(session)
 
     def read_all(self, files: Folder | Archive, progress: Progress) -> None:
         matched = self._match(files.names)
@@ -99,7 +101,12 @@ class _Import:
         found = {name: pattern.labels(name) for name in names}
         matched = {name: labels for name, labels in found.items() if labels is not None}
         self.unmatched = len(names) - len(matched)
-        return matched
+        # One session at a time, however the files' names interleave them.
+        return dict(
+            sorted(
+                matched.items(), key=lambda item: [natural(item[1].get(k, "")) for k in LABELS[:2]]
+            )
+        )
 
     def _nothing_found(self, names: list[str]) -> MyodeckError:
         shown = "".join(f"\n  {name}" for name in names[:: max(1, len(names) // 6)][:6])
@@ -114,6 +121,12 @@ class _Import:
         if self.known[_identity(sha256, given)] > 0:
             self.known[_identity(sha256, given)] -= 1
             self.skipped += 1
+            options, place = self.read_as[sha256]
+            if options != self.options.fingerprint:
+                advice = f"To read them anew, delete the study's folder {place} first."
+                self.remarks[f"Imported before with other options, which stand. {advice}"].append(
+                    name
+                )
             return
         recording = read_file(path, self.options.read)
         labels = _labels(name, recording, given)
@@ -121,12 +134,22 @@ class _Import:
         spans, remark = find_spans(recording, streams[0], labels, self.options)
         draft = self._draft_for(labels, describe(streams, self.options.ring), recording)
         spans = [self._numbered(span, labels) for span in spans]
-        draft.add(streams, spans, {"path": name, "sha256": sha256, "labels": given})
-        owner = self.owners.setdefault(sha256, labels["subject"])
-        twin = f"Subjects {owner} and {labels['subject']} have identical files."
-        for text in (*recording.warnings, remark, twin if owner != labels["subject"] else ""):
+        draft.add(
+            streams,
+            spans,
+            {"path": name, "sha256": sha256, "labels": given, "options": self.options.fingerprint},
+        )
+        for text in (*recording.warnings, remark, self._twin(sha256, labels["subject"])):
             if text:
                 self.remarks[text].append(name)
+
+    def _twin(self, sha256: str, subject: str) -> str:
+        if sha256 not in self.owners:
+            self.owners[sha256] = subject
+            return ""
+        if self.owners[sha256] == subject:
+            return f"Subject {subject} has the same file twice, which will flatter the scores."
+        return f"Subjects {self.owners[sha256]} and {subject} have identical files."
 
     def _numbered(self, span: Span, labels: dict[str, str]) -> Span:
         """Trials with no repetition of their own are numbered as they come."""

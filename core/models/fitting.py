@@ -58,12 +58,14 @@ def swings(samples: Array, rate_hz: float) -> Array:
 
 
 class Guard:
-    """Judges the last 140 ms before a decision, against what training showed to be normal."""
+    """Judges the last 140 ms, or a whole event, against what training showed to be normal."""
 
     def __init__(self, model: Model, channels: Sequence[Channel]) -> None:
         self._used = model.pipeline.used
         self._channels = [channels[column] for column in self._used]
         self.length = max(3, to_samples(WATCH_MS, model.card.rate_hz))
+        self._brief = model.card.method.cut.per_trial
+        self.span = self.length + 3 * model.pipeline.reach * self._brief
         least, most = model.scales["swing"]
         kinds = np.array([channel.kind for channel in model.pipeline.channels])
         # Slow sensors may rightly hold still, so for them only all at once is a fault.
@@ -73,13 +75,18 @@ class Guard:
         self._railed = (kinds != "fmg") & np.isfinite(self._rails[0])
 
     def fault(self, recent: Array) -> str | None:
-        if len(recent) < self.length:
-            return None
-        recent = recent[-self.length :, self._used]
+        for stop in range(
+            len(recent), max(self.length, len(recent) - self.span + self.length) - 1, -self.length
+        ):
+            if found := self._judge(recent[stop - self.length : stop, self._used]):
+                return found
+        return None
+
+    def _judge(self, recent: Array) -> str | None:
         size = np.ptp(recent, axis=0)
         at_rail = ((recent <= self._rails[0]) | (recent >= self._rails[1])).mean(axis=0) > 0.25
         for name, found in (
-            ("flat", (size == 0) & (self._lively | ~size.any())),
+            ("flat", (size == 0) & (self._lively | (not self._brief and not size.any()))),
             ("clipped", at_rail & self._railed),
             ("out of range", ~(size <= self._ceiling)),
         ):

@@ -69,7 +69,7 @@ def _held_out(bank: Bank, motions: int, warnings: list[str]) -> HeldOut | None:
 def _swing(subject: Subject) -> Array:
     sessions = {session.folder: session for session in subject.sessions}
     found = []
-    for trial in subject.trials:
+    for trial in [trial for trial in subject.trials if not trial.flags] or subject.trials:
         session = sessions[trial.folder]
         names = [channel.name for channel in session.channels]
         columns = [names.index(channel.name) for channel in subject.pipeline.channels]

@@ -1,5 +1,6 @@
 """The subjects that a method can be applied to, and what is amiss with their trials."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -101,7 +102,7 @@ def _subject(
     if method.needs_mvc:
         trials = _without_efforts(trials, alike, remarks)
     pipeline = Pipeline(method, main.channels, main.rate_hz)
-    remarks += _faults(pipeline, main, trials)
+    remarks += _faults(pipeline, main, trials) + _copies(alike, trials)
     rest = next((session.rest for session in alike if session.rest), None)
     simulated = any(session.metadata.simulated for session in alike)
     return Subject(main.subject, pipeline, trials, sessions, rest, simulated)
@@ -129,6 +130,22 @@ def _without_efforts(
     if len(kept) < len(trials):
         remarks.append(f"{counted(len(trials) - len(kept), 'trial')} used as MVC and not scored.")
     return kept
+
+
+def _copies(sessions: list[Session], trials: list[Trial]) -> list[str]:
+    """A file that was imported twice can sit on both sides of a split."""
+    sources = {
+        s.folder: [(e["sample"], e["sha256"]) for e in s.entries("source")] for s in sessions
+    }
+    origins = []
+    for trial in trials:
+        if place := bisect_right(sources[trial.folder], trial.start, key=lambda source: source[0]):
+            first, sha256 = sources[trial.folder][place - 1]
+            origins.append((sha256, trial.start - first))
+    copies = len(origins) - len(set(origins))
+    return [f"{counted(copies, 'trial')} imported twice, so the score may be too high."] * bool(
+        copies
+    )
 
 
 def _faults(pipeline: Pipeline, main: Session, trials: list[Trial]) -> list[str]:

@@ -38,7 +38,7 @@ def rounds(trials: Sequence[Trial]) -> dict[Trial, int]:
         by_motion[trial.motion].append(trial)
     own = {motion: labels(group, "repetition") for motion, group in by_motion.items()}
     every = labels(trials, "repetition")
-    if len(every) <= 1.5 * max(map(len, own.values())):
+    if len(every) <= 1.5 * max(map(len, own.values()), default=0):
         own = dict.fromkeys(own, every)
     places = {motion: {label: n for n, label in enumerate(own[motion])} for motion in own}
     return {trial: places[trial.motion][trial.repetition] for trial in trials}

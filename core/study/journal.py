@@ -55,6 +55,7 @@ class Journal:
                 self.calibration = _CALIBRATION.validate_python(entry)
             case "end" | "resume":
                 self.complete = bool(entry.get("complete"))
+                self.others[entry["type"]].append(entry)
             case other:
                 self.others[other].append(entry)
 

@@ -78,6 +78,11 @@ class Trial:
         return self.status in ("ok", "flagged")
 
     @property
+    def stands(self) -> bool:
+        """Whether it settles its step of the plan, which is then not cued again."""
+        return self.status not in ("redone", "interrupted")
+
+    @property
     def cued(self) -> bool:
         return self.step is not None
 

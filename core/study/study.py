@@ -127,8 +127,7 @@ class Study:
 
 def review(trials: Iterable[Trial], keep: bool) -> int:
     """Reject trials, or restore them. Returns how many changed."""
-    restorable = ("rejected", "redone")
-    changing = [t for t in trials if (t.status in restorable if keep else t.usable)]
+    changing = [t for t in trials if (t.status == "rejected" if keep else t.usable)]
     for folder, group in groupby(changing, lambda trial: trial.folder):
         with SessionWriter(folder) as writer:
             for trial in group:

@@ -1,7 +1,6 @@
 """Appending to a session. Nothing is ever overwritten, and closing adds nothing."""
 
 import json
-import os
 import threading
 import time
 from collections.abc import Sequence
@@ -13,7 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from myodeck.core.files import cannot, sync_folder, write_synced
+from myodeck.core.files import cannot, sync_file, sync_folder, write_synced
 from myodeck.core.signals import Array
 from myodeck.core.study import lock
 from myodeck.core.study.journal import whole_lines
@@ -141,7 +140,7 @@ class SessionWriter:
     def sync(self) -> None:
         """Samples first, so that the journal on disk never runs ahead of them."""
         for file in (*self._streams, self._journal):
-            os.fsync(file.fileno())
+            sync_file(file.fileno())
 
     def keep_synced(self) -> None:
         """Sync twice a second from a thread, so that a slow disk delays nothing."""

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from myodeck.core.analyses.inspection import read_any
 from myodeck.core.formats.recording import ReadOptions
 from myodeck.core.signals import Stream, whole_runs
-from myodeck.core.study.inspection import read_any
 from myodeck.devices.address import Address
 from myodeck.devices.base import Chunk
 from myodeck.devices.virtual import EndOfStream, Virtual

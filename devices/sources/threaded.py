@@ -5,7 +5,6 @@ import time
 from collections import deque
 from collections.abc import Sequence
 
-from myodeck.core.errors import MyodeckError
 from myodeck.devices.base import READ_WAIT_S
 from myodeck.devices.sources.source import Arrival, Input, Source
 from myodeck.devices.virtual import EndOfStream
@@ -61,7 +60,7 @@ class Reader(threading.Thread):
                 return
             try:
                 again = device.open()
-            except MyodeckError:
+            except Exception:  # Whatever keeps it away now may have passed by the next try.
                 continue
             if (len(again.channels), again.rate_hz) == (len(before.channels), before.rate_hz):
                 self._heard = time.monotonic()

@@ -1,5 +1,6 @@
 """Performing an MVC calibration, and showing effort while a protocol runs."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -64,15 +65,21 @@ class Meter:
 
 
 class Calibrating:
+    """The baseline and the efforts already made survive a pause, since efforts tire."""
+
     def __init__(self, stage: Stage, spec: Efforts, meter: Meter) -> None:
         self._stage, self._spec, self._meter = stage, spec, meter
         self._columns = lead_columns(stage.source.channels)
+        self._baseline: Baseline | None = None
+        self._good: dict[str, list[Effort]] = {motion: [] for motion in spec.motions}
+        self._tries: Counter[str] = Counter()
+        stage.status.attempts, stage.status.target = (), None
 
     def perform(self) -> Calibration | None:
         stage, spec = self._stage, self._spec
-        stage.status.attempts, stage.status.target = (), None
-        rest = self._collect(Intent(), "Relax fully", spec.baseline_s, "Measuring the noise")
-        baseline = self._meter.baseline = Baseline.of(rest)
+        baseline = self._baseline = self._meter.baseline = self._baseline or Baseline.of(
+            self._collect(Intent(), "Relax fully", spec.baseline_s, "Measuring the noise")
+        )
         try:
             efforts = [
                 effort for motion in spec.motions for effort in self._motion(motion, baseline)
@@ -102,8 +109,8 @@ class Calibrating:
     def _motion(self, motion: str, baseline: Baseline) -> list[Effort]:
         """A weak or clipped effort is asked for again, twice at most."""
         stage, spec = self._stage, self._spec
-        good: list[Effort] = []
-        for _ in range(spec.efforts + EXTRA_ATTEMPTS):
+        good = self._good[motion]
+        while len(good) < spec.efforts and self._tries[motion] < spec.efforts + EXTRA_ATTEMPTS:
             stage.status.repetition, stage.status.next = (len(good) + 1, spec.efforts), motion
             stage.show(
                 "rest", "Relax", spec.rest_s, Intent(), f"Next: {motion}, as hard as you can"
@@ -115,12 +122,12 @@ class Calibrating:
             )
             problem = self._problem(effort, good, samples, baseline)
             if not problem:  # A stronger effort can show an earlier one to have been weak.
-                good = [e for e in good if not is_weak(e, [effort], baseline, self._columns)]
+                good[:] = [e for e in good if not is_weak(e, [effort], baseline, self._columns)]
                 good.append(effort)
             self._report(effort, problem, baseline)
-            if len(good) == spec.efforts:
-                return good
-        stage.warn(f"Only {len(good)} of {spec.efforts} efforts at {motion} were usable.")
+            self._tries[motion] += 1
+        if len(good) < spec.efforts:
+            stage.warn(f"Only {len(good)} of {spec.efforts} efforts at {motion} were usable.")
         return good
 
     def _problem(

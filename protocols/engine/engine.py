@@ -8,7 +8,7 @@ from math import inf
 
 from myodeck.core.errors import ExitCode, MyodeckError
 from myodeck.core.pipeline.method import Method
-from myodeck.core.study.records import Calibration
+from myodeck.core.study.records import Calibration, Status
 from myodeck.devices.virtual import Intent
 from myodeck.protocols.engine.calibration import Calibrating, Meter
 from myodeck.protocols.engine.checks import Checks
@@ -17,6 +17,7 @@ from myodeck.protocols.engine.motion_test import Testing
 from myodeck.protocols.engine.stage import Interrupt, Stage
 from myodeck.protocols.engine.trials import Trials, at_ease
 from myodeck.protocols.plan import (
+    READ_S,
     Break,
     CalibrationStep,
     CheckStep,
@@ -26,9 +27,15 @@ from myodeck.protocols.plan import (
     TrialStep,
     duration_s,
 )
-from myodeck.protocols.protocol import Protocol
+from myodeck.protocols.protocol import Condition, Protocol
 
 GET_READY_S = 2.0
+# What a hold is stored as when a command, or with none the device, cuts it short.
+_CUT_STATUS: dict[str | None, Status | None] = {
+    "redo": "redone",
+    "pause": None,
+    None: "interrupted",
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,9 @@ class Engine:
         self._checks = Checks(stage, script.attended, script.strict)
         self._meter = Meter(stage, script.calibration)
         self._testing: Testing | None = None
+        self._calibrating: Calibrating | None = None
+        self._condition: Condition | None = None
+        self._cut_hold = False
         self._trials = script.protocol and Trials(
             stage, script.protocol, self._checks, script.attended, script.retries
         )
@@ -76,13 +86,7 @@ class Engine:
     def _perform_all(self) -> Command | None:
         while self._todo:
             try:
-                if self.stage.wait_until_ready() and isinstance(self._todo[0], TrialStep):
-                    self.stage.show(
-                        "break", "Get ready", GET_READY_S, at_ease(self._todo[0].condition)
-                    )
-                self.stage.status.plan_stop = self.stage.sample + self.stage.samples_in(
-                    self._left_s
-                )
+                self._get_ready(self._todo[0])
                 if self._perform(self._todo[0]):
                     self._advance()
             except Interrupt as interrupt:
@@ -91,6 +95,25 @@ class Engine:
                     return command
                 self._answer(command)
         return None
+
+    def _get_ready(self, step: Step) -> None:
+        """A redo can reach back into another condition, which must then be announced."""
+        stage, waited = self.stage, self.stage.wait_until_ready()
+        self._cut_hold = False
+        if isinstance(step, TrialStep):
+            if self._condition not in (None, step.condition):
+                self._perform(
+                    Break(
+                        f"Next: {step.condition.name}",
+                        step.condition.instructions,
+                        READ_S,
+                        step.condition,
+                    )
+                )
+            elif waited:
+                stage.show("break", "Get ready", GET_READY_S, at_ease(step.condition))
+            self._condition = step.condition
+        stage.status.plan_stop = stage.sample + stage.samples_in(self._left_s)
 
     def _advance(self) -> None:
         step = self._todo.popleft()
@@ -106,6 +129,7 @@ class Engine:
                 stage.beat_at(())
                 stage.status.next, stage.status.target = self._upcoming(), None
                 stage.show("break", step.title, step.seconds, at_ease(step.condition), step.text)
+                self._condition = step.condition or self._condition
             case CalibrationStep():
                 self._calibrate(step)
             case TrialStep() if self._trials:
@@ -121,34 +145,39 @@ class Engine:
         return True
 
     def _calibrate(self, step: CalibrationStep) -> None:
-        if Calibrating(self.stage, step.spec, self._meter).perform():
+        self._calibrating = self._calibrating or Calibrating(self.stage, step.spec, self._meter)
+        calibration, self._calibrating = self._calibrating.perform(), None
+        if calibration:
             return
-        if not self._script.attended:
+        if self._script.attended:
+            self.stage.pause("No effort was usable. Redo tries again; continue goes on without.")
+            self.stage.wait_until_ready()
+        if not self._script.attended or len(self._todo) == 1:
             raise Interrupt(Command("stop", "The calibration failed.", ExitCode.CHECK_FAILED))
-        self.stage.pause("No effort was usable. Redo tries again; continue goes on without.")
 
     def _upcoming(self) -> str:
         step = self._todo[1] if len(self._todo) > 1 else None
         return step.motion if isinstance(step, TrialStep) else ""
 
     def _answer(self, command: Command | None) -> None:
-        """Redo repeats the hold that is under way or, between holds, the step before."""
+        """Redo repeats the hold that is under way or was paused, or else the step before."""
         step, action = self._todo[0], command.action if command else None
-        holding = (
-            isinstance(step, CalibrationStep | MotionTestStep)
-            and self.stage.status.state == "running"
-        )
-        if self._trials and isinstance(step, TrialStep):
-            if action == "skip":
-                self._trials.skip(step)
-            elif action == "pause":
-                self._trials.cut_short(step, None)
-            else:
-                holding = self._trials.cut_short(step, "redone" if action else "interrupted")
-        if action == "skip":
+        holding = self._cut_hold or isinstance(step, CalibrationStep | MotionTestStep)
+        if self._trials and isinstance(step, TrialStep) and action == "skip":
+            self._trials.skip(step)
+        elif self._trials and isinstance(step, TrialStep):
+            holding = self._cut_hold = self._trials.cut_short(step, _CUT_STATUS[action]) or holding
+        if action == "skip" and self._testing and isinstance(step, MotionTestStep):
+            self._testing.skip()
+        elif action == "skip":
+            self._cut_hold = False
             self._advance()
         if action == "redo":
-            if self._last and not holding and not isinstance(self._last, MotionTestStep):
+            # Before any effort, a redo means the check that has just failed.
+            holding &= not (
+                isinstance(self._last, CheckStep) and self.stage.status.phase == "check"
+            )
+            if self._last and not holding:
                 self._todo.appendleft(self._last)
                 self._left_s, self._last = self._left_s + self._last.seconds, None
             self.stage.proceed()

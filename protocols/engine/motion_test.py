@@ -25,12 +25,13 @@ LOOK_EVERY_S = 0.05
 
 
 class Testing:
-    """Attempts already made survive a pause."""
+    """Each attempt is stored as it ends, so it survives a pause, a stop or a crash."""
 
     def __init__(self, stage: Stage, step: MotionTestStep, method: Method | None) -> None:
         self._stage, self._step, self._method = stage, step, method
         self._model: Model | None = None
-        self._attempts: list[Attempt] = []
+        stored = [entry["result"] for entry in stage.writer.before.entries("attempt")]
+        self._attempts = [Attempt(**result) if result else None for result in stored]
         self._decisions: list[Decision] = []
 
     def perform(self) -> None:
@@ -50,15 +51,28 @@ class Testing:
         with stage.tapped(decide):
             for motion in self._step.cues[len(self._attempts) :]:
                 self._attempt(motion, model)
-        result = asdict(summarise(self._attempts, stage.source.simulated))
+        result = asdict(summarise([a for a in self._attempts if a], stage.source.simulated))
         stage.writer.log(
             "motion_test", sample=stage.sample, method=model.card.method.name, **result
         )
         stage.emit("motion_test", "", **result)
 
+    def skip(self) -> None:
+        """Pass over one cue. It counts neither way."""
+        self._store(None)
+
+    def _store(self, attempt: Attempt | None) -> None:
+        self._attempts.append(attempt)
+        result = asdict(attempt) if attempt else None
+        self._stage.writer.log("attempt", sample=self._stage.sample, result=result)
+
     def _obtain(self) -> Model:
         stage, folder = self._stage, self._stage.writer.folder
-        if self._step.spec.model or self._method is None:
+        if (
+            self._step.spec.model
+            or self._method is None
+            or (self._attempts and (folder / MODEL_FILE).exists())
+        ):
             return load_model(Path(self._step.spec.model or folder / MODEL_FILE))
         stage.cue("train", "Relax", 0, Intent(), "Training the model")
         session, study = stage.writer.before, Study(folder.parent.parent)
@@ -86,7 +100,7 @@ class Testing:
                 break
         card, window = model.card, model.pipeline.length
         attempt = score_attempt(motion, self._decisions, card.rest, card.rate_hz, window, needed)
-        self._attempts.append(attempt)
+        self._store(attempt)
         outcome = f"done in {attempt.completion_s:.2f} s" if attempt.completion_s else "not done"
         status.attempts = (*status.attempts[-7:], f"{motion}: {outcome}")
         stage.emit("attempt", status.attempts[-1], **asdict(attempt))

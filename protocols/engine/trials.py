@@ -35,7 +35,7 @@ class Trials:
         self._attended, self._retries = attended, retries
         self._tries: Counter[int] = Counter()
         self._held_from: int | None = None
-        done = (t for t in stage.writer.before.trials if t.status not in ("redone", "interrupted"))
+        done = (t for t in stage.writer.before.trials if t.stands)
         self.kept = {trial.step: trial.number for trial in done if trial.step is not None}
         stage.status.trials = (len(self.kept), protocol.trials)
 
@@ -129,6 +129,8 @@ class Trials:
         self._tries[step.number] += 1
         again = self._tries[step.number] <= self._retries
         if not again and self._checks.dead:
+            stage.writer.set_status(self.kept.pop(step.number), "interrupted")
+            stage.status.trials = (len(self.kept), self._protocol.trials)
             raise Interrupt(Command("stop", "Every channel is flat.", ExitCode.DEVICE_FAULT))
         stage.warn(f"Bad trial. {explain(faults)} {'Trying again.' if again else 'Kept, flagged.'}")
         return not again

@@ -72,7 +72,7 @@ def resume_job(study: Study, subject: str | None = None, redo: Sequence[str] = (
     if not study.sessions:
         raise MyodeckError(f"{study.root} has no session to resume.", "Start with `myodeck run`.")
     if not sessions:
-        raise NothingLeft("Every session is complete, so there is nothing to resume.")
+        raise NothingLeft("No protocol is unfinished, so there is nothing to resume.")
     metadata, place = sessions[-1].metadata, str(sessions[-1].folder)
     return Job(
         study=study.root,

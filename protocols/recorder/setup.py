@@ -25,6 +25,7 @@ from myodeck.protocols.engine.engine import Engine, Script
 from myodeck.protocols.engine.messages import Status
 from myodeck.protocols.engine.stage import Stage
 from myodeck.protocols.recorder.job import Job
+from myodeck.protocols.recorder.resuming import check_same_rig, remaining, still_to_redo
 
 SPARE_BYTES = 2_000_000
 OPEN_ENDED_S = 60.0
@@ -39,14 +40,20 @@ def prepared(job: Job) -> Iterator[tuple[Engine, list[str]]]:
         )
         steps: list[plan.Step] = [plan.FreeStep(job.seconds)]
         steps = plan.expand(job.protocol, job.seed) if job.protocol else steps
-        steps = remaining(steps, writer.before, job.redo) if writer else steps
+        redo = {*job.redo, *still_to_redo(writer.before)} if writer else set()
+        steps = remaining(steps, writer.before, redo) if writer else steps
         test = job.protocol and job.protocol.test
         model = load_model(Path(test.model)) if test and test.model else None
         source = stack.enter_context(open_rig(job.rig, _scene(job, model, writer), job.speed))
         warnings = _check_fit(job, source, model, writer)
         check_space(job.study, source.streams, plan.duration_s(steps) or OPEN_ENDED_S)
         if writer:
-            writer.log("resume", sample=writer.samples[0])
+            writer.log(
+                "resume",
+                sample=writer.samples[0],
+                redo=sorted(redo),
+                trials=len(writer.before.trials),
+            )
         else:
             writer = stack.enter_context(closing_quietly(start_session(job, source)))
         writer.keep_synced()
@@ -89,31 +96,6 @@ def start_session(job: Job, source: Source) -> SessionWriter:
     return study.start_session(metadata)
 
 
-def remaining(steps: list[plan.Step], session: Session, redo: Sequence[int]) -> list[plan.Step]:
-    """The steps not yet done. Each stretch of trials keeps the instructions that lead to it."""
-    done = {t.step for t in session.trials if t.status not in ("redone", "interrupted")} - set(redo)
-    left: list[plan.Step] = []
-    lead: plan.Break | None = None
-    for step in steps:
-        if isinstance(step, plan.Break):
-            # Within a condition, a plain break must not hide the instructions.
-            lead = lead if lead and step.condition and lead.condition == step.condition else step
-        elif not _is_done(step, done, session):
-            if lead:
-                left.append(lead if left[1:] else replace(lead, seconds=plan.READ_S))
-            left.append(step)
-            lead = None
-    return [*left, *([lead] if lead else [])] if left[1:] else []
-
-
-def _is_done(step: plan.Step, trials: set[int | None], session: Session) -> bool:
-    if isinstance(step, plan.CalibrationStep):
-        return session.calibration is not None or bool(session.trials)
-    if isinstance(step, plan.MotionTestStep):
-        return bool(session.entries("motion_test"))
-    return isinstance(step, plan.TrialStep) and step.number in trials
-
-
 def _scene(job: Job, model: Model | None, writer: SessionWriter | None) -> Scene:
     scene = Scene(job.subject, job.seed, start_s=writer.before.duration_s if writer else 0)
     if model:
@@ -127,12 +109,8 @@ def _scene(job: Job, model: Model | None, writer: SessionWriter | None) -> Scene
 def _check_fit(
     job: Job, source: Source, model: Model | None, writer: SessionWriter | None
 ) -> list[str]:
-    def shape(streams: Sequence[Stream]) -> list[tuple[float, list[str]]]:
-        return [(s.rate_hz, [channel.name for channel in s.channels]) for s in streams]
-
-    if writer and shape(writer.before.streams) != shape(source.streams):
-        title = "The rig's rates or channels differ from those of the session."
-        raise MyodeckError(title, "Resume with the same rig, or start a new session with `run`.")
+    if writer:
+        check_same_rig(writer.before, job.rig, source)
     if model:
         match_channels(model, source.channels, source.rate_hz)
     protocol, names = job.protocol, [channel.name for channel in source.streams[0].channels]
@@ -140,9 +118,6 @@ def _check_fit(
         return []
     if protocol.bounds == "switch" and protocol.switch_channel not in names:
         raise unknown("switch_channel", protocol.switch_channel, names)
-    if protocol.test and not model and job.method and not job.method.causal:
-        title = f"The method {job.method.name} cannot run live, which the Motion Test needs."
-        raise MyodeckError(title, 'Set method = "auto" in the protocol.')
     missing = {s.kind for s in protocol.sensors} - {channel.kind for channel in source.channels}
     return (
         [f"The protocol expects {listing(sorted(missing))}, which the rig lacks."]

@@ -146,6 +146,13 @@ def test_trials_can_be_rejected_and_restored(cli):
     assert cli("classify s --method hudgins-lda --json").json["subjects"][0]["trials"] == 18
 
 
+def test_a_trials_number_alone_rejects_nothing_where_it_is_ambiguous(cli):
+    for subject in "AB":
+        store(Path("s"), noisy_trials(), subject)
+    assert "Several sessions" in cli("trials s --reject trial=3").err
+    assert "1 trial rejected" in cli("trials s --where subject=B --reject trial=3").err
+
+
 @pytest.mark.parametrize(
     "line",
     [
@@ -157,6 +164,8 @@ def test_trials_can_be_rejected_and_restored(cli):
         "classify s --set cut.length_ms=100000",
         "classify s --min-confidence 7",
         "classify s --method hudgins-lda --realign repetition=1",
+        "classify s --realign condition=c",
+        "run quick-test s --subject A --device sim --set hold_s=0.5",
         "ec s --baseline nope",
         "run nope s --subject A --device sim",
         "run piezo-film s --subject ' ' --device sim",

@@ -24,6 +24,11 @@ def test_documents_saved_by_windows_editors_load_the_same(tmp_path, encoding, te
     assert load(str(path)) == expected
 
 
+def test_a_code_page_that_cannot_be_told_is_refused_and_not_misread(cli):
+    Path("p.toml").write_bytes(PROTOCOL.replace("grasp", "захват").encode("cp1251"))
+    assert "line 2: the code page" in cli("protocols check p.toml").err
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [

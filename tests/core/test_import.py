@@ -153,3 +153,17 @@ def test_mvc_trials_become_the_calibration(cli):
     assert levels.variation == pytest.approx(np.std([4, 5], ddof=1) / 4.5)
     again = cli("calibrate study --from condition=low --json").json
     assert again["calibrations"][0]["channels"][0]["maximum"] == pytest.approx(1)
+
+
+def test_a_file_imported_again_under_other_labels_is_warned_of_then_and_when_scored(cli, source):
+    cli(f"import data study {IMPORT}")
+    assert "same file twice" in cli(f"import data study {IMPORT} --condition again").err
+    assert (
+        "4 trials imported twice"
+        in cli("classify study --method hudgins-lda --split conditions").err
+    )
+
+
+def test_importing_again_with_other_options_says_that_they_had_no_effect(cli, source):
+    cli(f"import data study {IMPORT}")
+    assert "delete the study's folder 1/1" in cli(f"import data study {IMPORT} --kind fmg").err

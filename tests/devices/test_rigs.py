@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +6,10 @@ import pytest
 
 from myodeck.core import api
 from myodeck.core.study.study import Study
+from myodeck.devices.rig import choose_rig
+from myodeck.devices.sources.merging import Merger
+from myodeck.devices.sources.opening import open_rig
+from myodeck.devices.virtual import MOVING, Intent
 from tests.making import PROTOCOL, save
 
 TWO_RATES = """\
@@ -46,6 +51,20 @@ def test_devices_at_two_rates_record_together_and_run_live_as_they_do_offline(cl
     assert [(d["motion"], d["confidence"]) for d in live] == [
         (d.motion, round(d.confidence, 6)) for d in offline
     ]
+
+
+def test_live_streams_stay_aligned_as_stored_ones_are_after_dropouts(cli):
+    Path("rig.toml").write_text(TWO_RATES.replace("rate=1000", "rate=1000&fault=dropouts&for=2"))
+    cli("record study --subject A --rig rig.toml --speed max --seconds 4 --seed 0")
+    with open_rig(
+        choose_rig(None, Path("rig.toml")), replace(MOVING, subject="A"), "max"
+    ) as source:
+        merger = Merger(source.streams)
+        source.follow(Intent())
+        live = np.vstack(
+            [samples for _ in range(50) for samples, _ in merger.push(source.read(137))]
+        )
+    np.testing.assert_array_equal(live[:4000], Study(Path("study")).sessions[0].read(0, 4000))
 
 
 def test_a_starting_rig_works_as_written(cli):

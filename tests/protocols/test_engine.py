@@ -234,3 +234,75 @@ def test_the_motion_test_runs_headless_and_is_stored(cli, simulated):
     (stored,) = json.loads(cli("inspect study/A/1 --json").out)["session"]["motion_tests"]
     assert set(stored["motions"]) == {"grasp", "open"}
     assert 1.2 <= stored["overall"]["completion_s"] < 2
+
+
+def test_redo_after_pausing_a_hold_leaves_the_trial_before_alone(tmp_path):
+    session, _, _ = perform(tmp_path, {("hold", 2): "pause redo"})
+    assert statuses(session) == [(n, "ok") for n in range(1, 5)]
+
+
+def test_a_redo_into_the_condition_before_announces_both_again(tmp_path):
+    _, events, _ = perform(tmp_path, {("rest", 5): "redo"}, conditions=["down", "up"])
+    cues = [
+        e.data.get("condition") or e.data["cue"]
+        for e in events
+        if e.data.get("phase") in ("hold", "break")
+    ]
+    assert cues[3:9] == ["down", "Next: up", "Next: down", "down", "Next: up", "up"]
+
+
+def test_resume_repeats_the_trial_in_which_the_signal_died(tmp_path):
+    session, _, ending = perform(tmp_path, device="sim?emg=1&fault=flat&at=5&for=7")
+    assert (statuses(session)[-1], ending.exit_code) == ((2, "interrupted"), 3)
+    record(resume_job(Study(tmp_path)))
+    assert [(t.step, t.flags) for t in Study(tmp_path).usable()] == [(n, ()) for n in range(1, 5)]
+
+
+def test_resume_keeps_the_scale_on_a_new_address_and_refuses_any_other_change(cli):
+    Path("p.toml").write_text(PROTOCOL)
+    Path("rig.toml").write_text('[[devices]]\nuri = "sim?fault=stall&at=5"\ngain = 1000')
+    Path("other.toml").write_text('[[devices]]\nuri = "sim"')
+    cli("run p.toml study --subject A --rig rig.toml --speed max --reconnect-s 0")
+    assert "gains or offsets" in cli("resume study --rig other.toml").err
+    assert cli("resume study --device sim").code == 0
+    session = Study(Path("study")).sessions[0]
+    assert min(session.read(t.start, t.stop).std() for t in session.trials if t.usable) > 10
+
+
+def test_a_real_session_cannot_be_finished_by_the_simulator(cli):
+    save(Path("a.csv"), np.random.default_rng(0).normal(size=(3000, 1)))
+    cli("run quick-test study --subject A --device replay:a.csv?rate=1000 --speed max")
+    assert "simulated" in cli("resume study --device sim?emg=1").err
+
+
+def test_an_interrupted_redo_is_remembered(tmp_path):
+    perform(tmp_path)
+    with prepared(resume_job(Study(tmp_path), redo=["trial=1,3"])) as (engine, _):
+        engine.stage.listeners.append(lambda e: e.event == "trial" and engine.send(Command("stop")))
+        engine.run()
+    record(resume_job(Study(tmp_path)))
+    assert [t.step for t in Study(tmp_path).trials] == [1, 2, 3, 4, 1, 3]
+
+
+def test_a_pause_costs_no_maximal_effort_that_was_already_made(tmp_path):
+    script = {("rest", 3): "pause continue"}
+    session, events, _ = perform(tmp_path, script, calibration={"efforts": 3}, repetitions=0)
+    assert sum(event.event == "effort" for event in events) == len(session.calibration.efforts) == 3
+
+
+def test_a_calibration_that_failed_is_never_called_complete(tmp_path):
+    script, device = {("paused", 1): "continue"}, "sim?emg=1&fault=flat&at=2"
+    _, _, ending = perform(
+        tmp_path, script, device, {"attended": True}, calibration={}, repetitions=0
+    )
+    assert (ending.complete, ending.exit_code) == (False, 1)
+
+
+def test_motion_test_attempts_survive_a_skip_and_a_stop(tmp_path):
+    perform(tmp_path, {("attempt", 1): "skip", ("attempt", 2): "stop"}, test={"repetitions": 3})
+    record(resume_job(Study(tmp_path)))
+    session = Study(tmp_path).sessions[0]
+    assert (
+        len(session.entries("attempt")),
+        session.entries("motion_test")[0]["overall"]["attempts"],
+    ) == (6, 5)

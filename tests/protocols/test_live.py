@@ -45,7 +45,8 @@ def test_live_gives_the_offline_decisions_for_any_chunking_after_saving(cli, tmp
     sensors = [
         {"kind": kind, "count": 4 if kind == "emg" else 2} for kind in ("emg", "piezo", "acc")
     ]
-    brief, motions = METHODS.load(method).cut.per_trial, ["hand open", "power grip"]
+    brief, motions = METHODS.load(method).cut.per_trial, METHODS.load(method).motions[2:4]
+    motions = motions or ["right", "left"]
     efforts = {"efforts": 1, "motions": motions}
     simulate(
         tmp_path,
@@ -152,8 +153,10 @@ def test_a_bad_signal_gives_no_motion_within_200_ms_of_samples(cli, model, fault
     assert lines[-1]["motion"] is not None
 
 
-def test_a_stuck_receiver_delays_no_decision_and_a_stop_jumps_the_queue():
+def test_a_stuck_receiver_delays_no_decision_and_then_gets_the_newest():
     class Stuck(senders.Sender):
+        STALE_S = 0
+
         def deliver(self, line):
             free.wait()
             delivered.append(json.loads(line))
@@ -220,3 +223,29 @@ def test_live_keeps_nothing_as_time_goes_by(model):
         live.run(listen)
         tracemalloc.stop()
     assert sizes[-1] - sizes[1] < 50_000
+
+
+def test_gaps_too_close_for_a_window_give_no_motion_and_not_the_last_one(cli, model, simulated):
+    samples = np.tile(api.trial_arrays(Study(simulated), "motion=grasp")[0].samples[300:], (3, 1))
+    samples[500::100] = np.nan
+    save(Path("a.csv"), samples)
+    *_, before, last = cli("live m.myo --device replay:a.csv?rate=500 --speed max").lines
+    assert (before["motion"], last["motion"], last["reason"]) == ("grasp", None, "samples lost")
+
+
+def test_a_flagged_training_trial_does_not_blind_the_guard(cli):
+    simulate(Path("s"), device="sim?fault=flat:3&at=6&for=8")
+    cli("train s --subject A --out m.myo")
+    assert (
+        cli("live m.myo --device sim?fault=flat:3 --speed max --seconds 1").lines[-1]["reason"]
+        == "emg3 is flat"
+    )
+
+
+def test_a_fault_is_not_taken_for_a_gesture(cli):
+    simulate(Path("s"), brief=True)
+    cli("train s --subject A --out m.myo --method discrete")
+    lines = cli(
+        "live m.myo --device sim?fault=clipped:3&at=2.5&for=0.5 --speed max --seconds 7"
+    ).lines
+    assert [line["motion"] for line in lines] == ["grasp", None, "open"]

@@ -11,12 +11,12 @@ from textual.widgets import Input, Label, Select, Static
 from myodeck.console.screens.page import Page, boxed, button
 from myodeck.console.views.study import imported_view, inspection_view
 from myodeck.console.views.text import note, plain, stack
+from myodeck.core.analyses.inspection import inspect
 from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.recording import ReadOptions
 from myodeck.core.imports.cutting import ImportOptions
 from myodeck.core.imports.importer import import_files
 from myodeck.core.progress import Progress
-from myodeck.core.study.inspection import inspect
 
 _FIELDS = {
     "source": ("Source", "a file, a folder or a zip"),

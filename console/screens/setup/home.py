@@ -18,7 +18,7 @@ from myodeck.console.screens.starting import ask_subject, join, launch
 from myodeck.console.views.study import SESSION_COLUMNS, session_cells
 from myodeck.console.views.text import facts, plain
 from myodeck.console.widgets.dialogs import Ask
-from myodeck.core.study.overview import SessionRow, session_row
+from myodeck.core.analyses.overview import SessionRow, session_row
 from myodeck.protocols.engine.messages import Ending
 from myodeck.protocols.recorder.job import resume_job
 
