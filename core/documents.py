@@ -66,8 +66,10 @@ def _explain(problem: Any) -> str:
     elif problem["type"] == "literal_error":
         valid = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
         message = f"'{problem['input']}' is not allowed. {choices(str(problem['input']), valid)}"
+    elif problem["type"] == "tuple_type":
+        message = 'write a list in brackets, such as ["a", "b"].'
     elif problem["type"] != "value_error":
-        message = f"{message.replace('tuple', 'list')}, not {str(problem['input'])[:60]!r}."
+        message = f"{message}, not {str(problem['input'])[:60]!r}."
     return f"{key.lstrip('.') or 'Top level'}: {message}"
 
 

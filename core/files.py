@@ -6,7 +6,7 @@ import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -82,8 +82,13 @@ def write_new(path: Path, text: str) -> None:
         write_synced(draft, text)
 
 
+def check_replaceable(path: Path, what: str, is_one: Callable[[Path], bool]) -> None:
+    """A slip in the arguments must not write over a recording."""
+    if path.is_dir() or (path.exists() and path.stat().st_size and not is_one(path)):
+        raise MyodeckError(f"{path} exists, and is not {what}.", "Give another file name.")
+
+
 def cannot(verb: str, path: Path | str, error: OSError) -> MyodeckError:
-    return MyodeckError(
-        f"Cannot {verb} {path}: {error.strerror or error}.",
-        "Check the path, its permissions and the free space on that disk.",
-    )
+    space = "" if verb == "read" else ", and the free space on that disk"
+    title = f"Cannot {verb} {path}: {error.strerror or error}."
+    return MyodeckError(title, f"Check the path and its permissions{space}.")

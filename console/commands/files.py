@@ -85,8 +85,10 @@ def features(
     names: Annotated[
         str, Option("--features", metavar="A,B", help="Such as mav,wamp:0.01,ar:4.")
     ] = "mav,zc,ssc,wl",
-    window_ms: Annotated[float, Option(metavar="MS", help="The window's length.")] = 250,
-    step_ms: Annotated[float, Option(metavar="MS", help="The step between windows.")] = 50,
+    window_ms: Annotated[float, Option(min=0.001, metavar="MS", help="The window's length.")] = 250,
+    step_ms: Annotated[
+        float, Option(min=0.001, metavar="MS", help="The step between windows.")
+    ] = 50,
     stream: Annotated[int, Option(min=1, metavar="N", help="Which of the file's streams.")] = 1,
     read: ReadFlags,
     as_json: Json = False,
@@ -104,6 +106,10 @@ def features(
 
     recording = read_any(path, read.options())
     output.warn(recording.warnings)
+    if len(recording.streams) > 1:
+        output.warn(
+            [f"This is stream {stream} of {len(recording.streams)}; --stream picks another."]
+        )
     table = tabulate(_stream(recording, stream), names.split(","), window_ms, step_ms)
     if as_json:
         output.print_json(table)

@@ -107,14 +107,18 @@ class WorkFlags:
 @dataclass(frozen=True)
 class RuleFlags:
     min_confidence: Annotated[
-        float | None, Option(metavar="P", help="Withhold a decision below this, from 0 to 1.")
+        float | None, Option(min=0, max=1, metavar="P", help="Withhold a decision below this.")
     ] = None
     max_entropy: Annotated[
-        float | None, Option(metavar="H", help="Withhold a decision at this entropy, in nats.")
+        float | None,
+        Option(min=0.001, metavar="H", help="Withhold a decision at this entropy, in nats."),
     ] = None
-    vote: Annotated[int | None, Option(metavar="N", help="Majority of the last N windows.")] = None
+    vote: Annotated[
+        int | None, Option(min=1, metavar="N", help="Majority of the last N windows.")
+    ] = None
     consecutive_ms: Annotated[
-        float | None, Option(metavar="MS", help="Output a motion once it has won for this long.")
+        float | None,
+        Option(min=0, metavar="MS", help="Output a motion once it has won for this long."),
     ] = None
 
     def applied(self, method: "Method") -> "Method":

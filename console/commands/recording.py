@@ -18,6 +18,7 @@ from myodeck.console.commands.options import (
     selectors,
 )
 from myodeck.console.commands.sitting import Sitting, SittingFlags
+from myodeck.core.errors import MyodeckError
 
 
 def demo(
@@ -91,7 +92,6 @@ def calibrate(
     from myodeck.console import output
     from myodeck.console.views.study import calibrations_view
     from myodeck.core.documents import validate
-    from myodeck.core.errors import MyodeckError
     from myodeck.core.measures.calibrating import calibrate_stored
     from myodeck.core.study.study import Study
     from myodeck.protocols.protocol import Efforts
@@ -175,5 +175,7 @@ def control(
     from myodeck.console.views.cues import status_view
     from myodeck.protocols.recorder.link import ask, find_recorder
 
+    if action == "note" and not text:
+        raise MyodeckError("The note has no text.", "Put it after the word note, in quotes.")
     status = ask(find_recorder(study, subject), None if action == "status" else action, text)
     output.show(status, status_view, as_json)

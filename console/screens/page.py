@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable
-from itertools import chain
+from itertools import chain, groupby
 from typing import Any, ClassVar, TypeVar, cast
 
 from rich.text import Text
@@ -91,13 +91,18 @@ class Pane(Screen[Any]):
     def action_copy(self) -> None:
         self.query_one(CommandBar).on_click()
 
-    def action_help(self) -> None:
+    @property
+    def keys(self) -> list[Binding]:
+        """This screen's own keys, the most particular first."""
         own = (
             vars(kind).get("BINDINGS", ()) for kind in type(self).mro() if issubclass(kind, Pane)
         )
-        bindings = list(Binding.make_bindings(chain(*own)))[::-1]
-        keys = {b.description: self.app.get_key_display(b) for b in bindings if b.description}
-        keys = dict(reversed(keys.items())) | {"Next field": "tab", "Command palette": "^p"}
+        described = (b for b in Binding.make_bindings(chain(*own)) if b.description)
+        return [next(same) for _, same in groupby(described, lambda b: b.description)]
+
+    def action_help(self) -> None:
+        keys = {binding.description: self.app.get_key_display(binding) for binding in self.keys}
+        keys |= {"Next field": "tab", "Command palette": "^p"}
         paragraphs = inspect.cleandoc(self.__doc__ or "").split("\n\n")
         text = "\n\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
         self.app.push_screen(

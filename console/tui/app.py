@@ -35,6 +35,7 @@ class Console(App[Any]):
     """Opens at Home, or on one screen alone, whose result it then returns."""
 
     TITLE = "myodeck"
+    NOTIFICATION_TIMEOUT = 3
     CSS_PATH = "console.tcss"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", show=False)]
 
@@ -72,4 +73,8 @@ class Console(App[Any]):
         for name in ORDER if isinstance(screen, Page) else ():
             summary = (PAGES[name].__doc__ or "").splitlines()[0]
             yield SystemCommand(name.title(), summary, partial(self.action_go, name))
+        for key in screen.keys if isinstance(screen, Pane) else ():
+            if not key.action.startswith("app."):
+                act = partial(screen.run_action, key.action)
+                yield SystemCommand(key.description, f"Key: {self.get_key_display(key)}", act)
         yield from super().get_system_commands(screen)

@@ -159,7 +159,7 @@ def imported_view(result: Imported) -> RenderableType:
     if result.already_imported:
         text += f" Already in the study: {counted(result.already_imported, 'file')}."
     if result.unmatched:
-        text += f" Not matched: {counted(result.unmatched, 'file')}."
+        text += f" Not matched, or no recordings: {counted(result.unmatched, 'file')}."
     if not result.sessions:
         return plain(text, "bold")
     rows = (

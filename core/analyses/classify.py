@@ -161,6 +161,8 @@ def _tasks(cohort: Cohort, selection: Selection, warnings: list[str]) -> dict[st
     sides = None
     if selection.train or selection.test:
         if both := unscored & set(matching(trials, selection.test) if selection.test else ()):
+            if len(both) == len(matching(trials, selection.test)):
+                raise MyodeckError("--realign takes every test trial.", "Test on other trials.")
             warnings.append(f"{counted(len(both), 'trial')} used to realign, and so not scored.")
         sides = splits.selected(
             [t for t in trials if t not in unscored], selection.train, selection.test
@@ -244,7 +246,7 @@ def _remarks(by_fold: list[list[Outcome]], models: list[Model]) -> list[str]:
         outcome.trial.motion
         for fold, model in zip(by_fold, models, strict=True)
         for outcome in fold
-        if outcome.trial.motion not in model.motions
+        if outcome.decided and outcome.trial.motion not in model.motions
     }
     remarks = [
         (short, f"{counted(short, 'trial')} shorter than a window, and not scored."),

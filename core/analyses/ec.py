@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from myodeck.core.analyses.kmeans import Clustering, agreement, cross_table, match
-from myodeck.core.errors import MyodeckError, listing, unknown
+from myodeck.core.errors import MyodeckError, counted, listing, unknown
 from myodeck.core.pipeline.examples import extract
 from myodeck.core.pipeline.method import Method
 from myodeck.core.scoring.cohort import Subject, gather
@@ -202,7 +202,8 @@ def _require(base: TrialTable, baseline: str) -> None:
         raise MyodeckError("This method has no features of single channels.", advice)
     if len(base.motions) < 2 or len(base.trials) < 2 * len(base.motions):
         raise MyodeckError(
-            f"The baseline {baseline} has {len(base.trials)} trials of {listing(base.motions)}.",
+            f"The baseline {baseline} has {counted(len(base.trials), 'trial')} of "
+            f"{listing(base.motions)}.",
             "It needs two motions or more, and two repetitions of each.",
         )
 

@@ -148,7 +148,7 @@ class _Import:
             self.owners[sha256] = subject
             return ""
         if self.owners[sha256] == subject:
-            return f"Subject {subject} has the same file twice, which will flatter the scores."
+            return f"Subject {subject} has the same file twice."
         return f"Subjects {self.owners[sha256]} and {subject} have identical files."
 
     def _numbered(self, span: Span, labels: dict[str, str]) -> Span:
@@ -235,7 +235,8 @@ def _identity(sha256: str, labels: dict[str, str]) -> tuple[str, ...]:
 
 def _labels(name: str, recording: Recording, given: dict[str, str]) -> dict[str, str]:
     own = {key: recording.labels[key] for key in ("subject", "session") if key in recording.labels}
-    labels = {"subject": "1", "file": PurePosixPath(name).stem} | own | given
+    title = recording.labels.get("task") if recording.format == "bids" else None
+    labels = {"subject": "1", "file": title or PurePosixPath(name).stem} | own | given
     return {key: check_label(value, key) for key, value in labels.items()}
 
 

@@ -80,6 +80,9 @@ def fit_model(pipeline: Pipeline, examples: Sequence[Example], rest: str | None)
     gate = pipeline.method.decision.gate
     if gate is not None:
         examples = [replace(e, frames=e.frames.take(e.frames.levels > gate)) for e in examples]
+    if examples and gate is None and not any(len(example.frames.ends) for example in examples):
+        advice = "Check the rate, or shorten it with --set cut.length_ms=MS."
+        raise MyodeckError("Every training trial is shorter than a window.", advice)
     examples = [example for example in examples if len(example.frames.ends)]
     trials = [example.trial for example in examples]
     motions = labels(trials, "motion")

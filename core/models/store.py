@@ -4,6 +4,7 @@ import io
 import json
 import math
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from myodeck.core import limits
 from myodeck.core.classifiers.catalogue import restore
 from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError
-from myodeck.core.files import cannot, staged
+from myodeck.core.files import cannot, check_replaceable, staged
 from myodeck.core.models.model import FORMAT, Card, Model
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.signals import Array
@@ -21,7 +22,14 @@ CARD = "model.json"
 _TRAIN_AGAIN = "Make it again with `myodeck train`."
 
 
+def _is_model(path: Path) -> bool:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return CARD in archive.namelist()
+    return path.suffix == ".myo"
+
+
 def save_model(model: Model, path: Path) -> None:
+    check_replaceable(path, "a model", _is_model)
     groups = {"classifier": model.classifier.arrays, "scales": model.scales}
     size = sum(array.nbytes for arrays in groups.values() for array in arrays.values())
     limits.at_most(size, limits.MODEL_BYTES, "The model's size in bytes", "Use a smaller method.")

@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from myodeck.core.errors import MyodeckError
+from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.measures.effort import calibrated_session
 from myodeck.core.models.fitting import swings
 from myodeck.core.models.model import HeldOut, Model
@@ -16,6 +16,7 @@ from myodeck.core.scoring import splits
 from myodeck.core.scoring.cohort import Subject, gather
 from myodeck.core.scoring.evaluation import Bank, accuracy
 from myodeck.core.signals import Array
+from myodeck.core.study.selectors import labels
 from myodeck.core.study.study import Study
 
 
@@ -33,6 +34,8 @@ def train(
     subject = cohort.subjects[0]
     bank = Bank.of(subject, subject.trials, level=True)
     model = bank.fit(splits.Fold(subject.trials, []))
+    if dropped := [m for m in labels(subject.trials, "motion") if m not in model.motions]:
+        cohort.warnings.append(f"The model lacks {listing(dropped)}: too short or too weak.")
     latest = next(s for s in subject.sessions if s.folder == subject.trials[-1].folder)
     calibrated = calibrated_session(latest, subject.sessions)
     facts = {

@@ -9,9 +9,8 @@ from pathlib import Path
 from myodeck.core.analyses.ec import Ec, find_ec
 from myodeck.core.analyses.sensors import SensorCurve, select_sensors
 from myodeck.core.analyses.summary import Summary, optional, summarise
-from myodeck.core.errors import MyodeckError
 from myodeck.core.exports.written import Written
-from myodeck.core.files import staged
+from myodeck.core.files import check_replaceable, staged
 from myodeck.core.pipeline.method import Method, load_method
 from myodeck.core.report import figures, results
 from myodeck.core.report.document import Document
@@ -55,8 +54,7 @@ def write_report(
     figure_folder: Path | None = None,
     figure_format: str = "svg",
 ) -> Written:
-    if out.is_dir():
-        raise MyodeckError(f"{out} is a folder.", "Give a file, such as report.html.")
+    check_replaceable(out, "an HTML file", lambda path: path.suffix.lower() in (".html", ".htm"))
     workers, chosen = workers or Workers(), {trial.subject for trial in select(study.trials, where)}
     subjects = [name for name in study.subjects if name in chosen or not where]
     found, page = _analyse(study, method, where, workers), Document(study.root.absolute().name)

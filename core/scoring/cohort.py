@@ -90,19 +90,22 @@ def _subject(
     own = [session for session in present if session.metadata.method_name == method.name]
     used = [s for s in present if chosen or not own or s in own or _motions(s) == _motions(*own)]
     if len(used) < len(present):
-        remarks.append("sessions of another protocol are left out; name them with --where session=")
+        others = listing(session.name for session in present if session not in used)
+        remarks.append(f"session {others} left out, having other motions; --where can name it.")
     fitting = [s for s in used if any(method.features_for(c.kind) for c in s.channels)] or used
-    main = max(fitting, key=lambda a: sum(counts[b.folder] for b in used if _alike(a, b, method)))
+    main = max(
+        reversed(fitting), key=lambda a: sum(counts[b.folder] for b in used if _alike(a, b, method))
+    )
     alike = [session for session in used if _alike(main, session, method)]
     if len(alike) < len(used):
         other = counted(len(used) - len(alike), "session")
         remarks.append(f"{other} with other channels or another rate left out.")
     folders = {session.folder for session in alike}
-    trials = [trial for trial in trials if trial.folder in folders]
+    trials = _without_copies([t for t in trials if t.folder in folders], alike, remarks)
     if method.needs_mvc:
         trials = _without_efforts(trials, alike, remarks)
     pipeline = Pipeline(method, main.channels, main.rate_hz)
-    remarks += _faults(pipeline, main, trials) + _copies(alike, trials)
+    remarks += _faults(pipeline, main, trials)
     rest = next((session.rest for session in alike if session.rest), None)
     simulated = any(session.metadata.simulated for session in alike)
     return Subject(main.subject, pipeline, trials, sessions, rest, simulated)
@@ -132,20 +135,34 @@ def _without_efforts(
     return kept
 
 
-def _copies(sessions: list[Session], trials: list[Trial]) -> list[str]:
-    """A file that was imported twice can sit on both sides of a split."""
+def _without_copies(
+    trials: list[Trial], sessions: list[Session], remarks: list[str]
+) -> list[Trial]:
+    """A file that was imported twice could sit on both sides of a split. The last import counts."""
     sources = {
         s.folder: [(e["sample"], e["sha256"]) for e in s.entries("source")] for s in sessions
     }
-    origins = []
+    origins = {}
     for trial in trials:
         if place := bisect_right(sources[trial.folder], trial.start, key=lambda source: source[0]):
-            first, sha256 = sources[trial.folder][place - 1]
-            origins.append((sha256, trial.start - first))
-    copies = len(origins) - len(set(origins))
-    return [f"{counted(copies, 'trial')} imported twice, so the score may be too high."] * bool(
-        copies
-    )
+            origins[trial] = sources[trial.folder][place - 1][1]
+    latest = {sha256: trial.folder for trial, sha256 in origins.items()}
+    kept = [t for t in trials if t not in origins or latest[origins[t]] == t.folder]
+    if len(kept) < len(trials):
+        remarks.append(
+            f"{counted(len(trials) - len(kept), 'trial')} imported again later, and left out."
+        )
+    files = [
+        sha256
+        for session in sessions
+        for _, sha256 in sources[session.folder]
+        if latest.get(sha256) == session.folder
+    ]
+    if copies := len(files) - len(set(files)):
+        remarks.append(
+            f"{counted(copies, 'file')} identical to another, so the score may be too high."
+        )
+    return kept
 
 
 def _faults(pipeline: Pipeline, main: Session, trials: list[Trial]) -> list[str]:

@@ -94,7 +94,8 @@ def check(source: Source, seconds: float) -> Check:
     silent = [stream.name for stream in result.streams if not stream.channels]
     if source.trouble or silent:
         title = source.trouble or f"{silent[0]} gave too few samples to judge."
-        raise DeviceError(title, "Check its cable and power, or listen for more --seconds.")
+        advice = "Check its cable and power, or listen for more --seconds."
+        raise DeviceError(title, "Give a longer file." if source.ended else advice)
     return result
 
 

@@ -162,7 +162,7 @@ def test_a_trials_number_alone_rejects_nothing_where_it_is_ambiguous(cli):
         "classify s --method nope",
         "classify s --set cut.length_ms=-1",
         "classify s --set cut.length_ms=100000",
-        "classify s --min-confidence 7",
+        "classify s --set decision.vote=0",
         "classify s --method hudgins-lda --realign repetition=1",
         "classify s --realign condition=c",
         "run quick-test s --subject A --device sim --set hold_s=0.5",
@@ -177,6 +177,10 @@ def test_a_trials_number_alone_rejects_nothing_where_it_is_ambiguous(cli):
         "inspect nothing.csv",
         "attach s",
         "report s s",
+        "report s s/A/1/session.json",
+        "train s --subject A --method hudgins-lda --out s/A/1/stream-0.f64",
+        "classify s --train repetition=1 --test repetition=2 --realign repetition=2",
+        "control s note",
     ],
 )
 def test_bad_input_exits_2_with_a_cause_and_a_next_step(cli, line):

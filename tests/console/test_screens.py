@@ -197,7 +197,7 @@ def test_files_are_imported_reviewed_and_exported_from_the_console(operate):
             screen.query_one(f"#{key}", Input).value = value
         await operator.press("enter")
         await operator.sees("Would import 18 trials")
-        await operator.press("tab", "enter")
+        await operator.pilot.click("#import")
         await operator.sees("Imported 18 trials")
         await operator.press("6")
         await operator.sees("in front of 5 more")
@@ -247,6 +247,17 @@ def test_a_rig_is_made_checked_and_saved_on_the_devices_screen(operate):
 
     operate(script)
     assert RigFlags(rig=Path("rig.toml")).load().devices[0].channels[7].name == "emg8"
+
+
+def test_the_palette_offers_the_pages_and_the_screens_own_keys(operate):
+    async def script(operator):
+        await operator.at("HomeScreen")
+        await operator.press("ctrl+p", *"try the sim")
+        await operator.sees("Key: t")
+        await operator.press("enter")
+        await operator.at("ProtocolsScreen")
+
+    operate(script)
 
 
 def test_a_fault_is_named_in_words_on_the_scope(operate):

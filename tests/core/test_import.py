@@ -155,13 +155,11 @@ def test_mvc_trials_become_the_calibration(cli):
     assert again["calibrations"][0]["channels"][0]["maximum"] == pytest.approx(1)
 
 
-def test_a_file_imported_again_under_other_labels_is_warned_of_then_and_when_scored(cli, source):
+def test_a_file_imported_again_under_other_labels_is_warned_of_and_scored_once(cli, source):
     cli(f"import data study {IMPORT}")
     assert "same file twice" in cli(f"import data study {IMPORT} --condition again").err
-    assert (
-        "4 trials imported twice"
-        in cli("classify study --method hudgins-lda --split conditions").err
-    )
+    ran = cli("classify study --method hudgins-lda --json")
+    assert (ran.json["subjects"][0]["trials"], "4 trials imported again" in ran.err) == (4, True)
 
 
 def test_importing_again_with_other_options_says_that_they_had_no_effect(cli, source):

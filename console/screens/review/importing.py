@@ -39,7 +39,7 @@ class ImportScreen(Page):
     """
 
     NAME, TWINS = "import", ("import", "inspect")
-    AUTO_FOCUS = "#preview"
+    AUTO_FOCUS = "#source"
 
     def body(self) -> Iterable[Widget]:
         fields: list[Widget] = []
@@ -59,7 +59,10 @@ class ImportScreen(Page):
             classes="fitted",
         )
         outcome = VerticalScroll(
-            Static(note("Name a source, then preview it."), id="outcome"), classes="tall"
+            Static(
+                note("Name a source; Enter previews it. Escape leaves the field."), id="outcome"
+            ),
+            classes="tall",
         )
         return boxed(form, "Import"), boxed(outcome, "Outcome")
 
@@ -119,6 +122,7 @@ class ImportScreen(Page):
                 imported_view(result), *(plain(text, "yellow") for text in result.warnings)
             )
 
+        outcome.update("")
         self.work(
             "Reading files", job, outcome.update, lambda error: outcome.update(plain(error, "red"))
         )

@@ -109,12 +109,10 @@ class ResultsScreen(Page):
         def show(result: Any) -> None:
             self.result = result
             warnings = (plain(f"Warning: {text}", "yellow") for text in result.warnings)
-            self.query_one("#result", Static).update(
-                stack("", analysis.view(result), "", *warnings)
-            )
+            self.query_one("#result", Static).update(stack("", *warnings, analysis.view(result)))
 
         self.show_command()
-        self.query_one("#result", Static).update("")
+        self.query_one("#result", Static).update(note("\nNo result yet."))
         self.work(analysis.title, job, show, self._explain)
 
     def _explain(self, error: MyodeckError) -> None:
@@ -130,7 +128,8 @@ class ResultsScreen(Page):
     def action_live(self) -> None:
         space, subject = self.workspace, self._value("subject") or self.workspace.subject
         if not subject or not space.has_rig:
-            self.tell("Choose a subject here, and a device under Devices.", warning=True)
+            missing = "a device under Devices (2)" if subject else "one subject at the top"
+            self.tell(f"First choose {missing}.", warning=True)
             return
         flags, space.subject = MethodFlags(self._value("method")), subject
 
