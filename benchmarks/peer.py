@@ -43,7 +43,16 @@ def accuracy(path: str) -> dict[str, Any]:
         return np.concatenate(list(own.values())), np.array(labels)
 
     train, (windows, labels) = side("train"), side("test")
-    scores = {g: float(np.mean(decided(fitted(g, *train), g, windows) == labels)) for g in GROUPS}
+    scores = {}
+    for group in GROUPS:
+        # Some sets are NaN on a constant window, which LibEMG's classifier would refuse.
+        x, unseen = (
+            np.nan_to_num(EXTRACTOR.extract_feature_group(group, w, array=True), posinf=0, neginf=0)
+            for w in (train[0], windows)
+        )
+        classifier = EMGClassifier("LDA")
+        classifier.fit({"training_features": x, "training_labels": train[1]})
+        scores[group] = float(np.mean(classifier.run(unseen)[0] == labels))
     return {"scores": scores, "tested": len(labels)}
 
 
