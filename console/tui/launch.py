@@ -1,6 +1,7 @@
 """Opening the console from a command."""
 
 import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,7 @@ def _run(workspace: Workspace, alone: "Callable[[], Pane] | None" = None) -> Any
     from myodeck.protocols.recorder.process import on_signals
 
     app = Console(workspace, alone)
+    sys.setswitchinterval(0.001)  # The thread that hears a cue must not wait for a frame.
 
     def end(name: str) -> None:
         for screen in app.screen_stack:

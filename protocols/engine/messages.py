@@ -60,6 +60,7 @@ class Status:
     next: str = ""
     cue_start: int = 0
     cue_stop: int = 0
+    next_beat: int = 0
     plan_stop: int = 0
     repetition: tuple[int, int] = (0, 0)
     condition: tuple[int, int] = (0, 0)

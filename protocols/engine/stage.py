@@ -108,6 +108,7 @@ class Stage:
             self._hear_commands()
             self._beat_if_due()
             ahead = self._beats[0] if self._beats else self.sample + MOST_AT_ONCE
+            self.status.next_beat = ahead
             self._pump(int(min(stop, ahead)) - self.sample)
             if self.source.trouble:
                 raise Interrupt

@@ -1,5 +1,6 @@
 """Running a job: in this process, or in one of its own that outlives the terminal."""
 
+import gc
 import json
 import os
 import signal
@@ -96,6 +97,7 @@ def _main() -> None:
         sys.setswitchinterval(0.001)  # So that a cue reaches the console without delay.
 
         def reply(**fields: object) -> None:
+            gc.freeze()  # All is loaded by now, and need never be searched for garbage.
             print(json.dumps(fields), file=pipe, flush=True)
 
         try:

@@ -1,7 +1,9 @@
 import asyncio
 import shlex
+import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,9 +20,10 @@ from myodeck.console.tui.workspace import Workspace
 from myodeck.console.widgets import braille
 from myodeck.console.widgets.bars import CommandBar
 from myodeck.console.widgets.lettering import large
+from myodeck.console.widgets.sound import Metronome
 from myodeck.core.study.study import Study
 from myodeck.protocols.recorder.process import spawn
-from tests.making import PROTOCOL, job, noisy_trials, save, store
+from tests.making import PROTOCOL, job, noisy_trials, save, store, until
 
 COMMANDS = typer.main.get_command(commands).commands
 NO_SCREEN = {"demo", "doctor", "methods", "features", "response"}
@@ -283,3 +286,19 @@ def test_a_cue_in_another_script_is_left_as_text():
 def test_a_ramp_is_drawn_as_an_unbroken_diagonal():
     ramp = np.linspace(0, 1, 4)[:, None]
     assert braille.as_text(braille.cells(ramp, ramp, 1)[0, 0]) == "⣠⠞"
+
+
+@pytest.mark.parametrize(("remote", "heard"), [(False, "click"), (True, "bell")])
+def test_the_metronome_clicks_where_the_speaker_is_and_rings_over_ssh(monkeypatch, remote, heard):
+    sounds = []
+    speaker = SimpleNamespace(
+        check_output_settings=dict, play=lambda *_, **__: sounds.append("click")
+    )
+    monkeypatch.setitem(sys.modules, "sounddevice", speaker)
+    monkeypatch.delenv("SSH_CONNECTION", raising=False)
+    if remote:
+        monkeypatch.setenv("SSH_CONNECTION", "yes")
+    metronome = Metronome(lambda: sounds.append("bell"))
+    until(lambda: metronome.beat() or sounds[-1:] == [heard])
+    metronome.close()
+    assert ("click" in sounds) != remote

@@ -1,6 +1,9 @@
 """The screens that show a recorder's cues. They only listen: the recorder is another process."""
 
+import gc
+import math
 import threading
+import time
 from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
@@ -23,6 +26,7 @@ from myodeck.protocols.engine.messages import Action, Ending, Event, Status
 from myodeck.protocols.recorder.link import Link, Update
 
 WATCHING_EVERY_S = 0.5
+CLEAR_S = 0.02
 
 
 class Heard(Message):
@@ -41,6 +45,7 @@ class Cues(Pane):
         self._tail = Tail(session, self._metadata.streams, SPAN_S)
         self._link: Link | None = None
         self._beat_at, self._ticks, self._left = -1.0, 0, False
+        self._heard_at = 0.0
         self._result: tuple[Ending | MyodeckError | None] | None = None
 
     def body(self) -> Iterable[Widget]:
@@ -59,6 +64,7 @@ class Cues(Pane):
         self._metronome = Metronome(self.app.bell)
         self.traces.connect(self._metadata.streams)
         self.banner.announce("", "Connecting to the recorder...")
+        gc.freeze()  # A full collection over the whole app would outlast a cue's allowance.
         threading.Thread(target=self._listen, daemon=True).start()
         self.set_interval(min(0.25, self.workspace.frame_s), self._tick)
         self.set_interval(WATCHING_EVERY_S, self._watching)
@@ -77,7 +83,7 @@ class Cues(Pane):
             self.post_message(Heard(None, error))
 
     def _take(self, update: Update) -> None:
-        self.status = update.status
+        self.status, self._heard_at = update.status, time.monotonic()
         if update.event:
             self.post_message(Heard(update.event))
 
@@ -108,8 +114,22 @@ class Cues(Pane):
     def _tick(self) -> None:
         if self._result:
             self.close(None)
-        self._show_status()
         self._ticks += 1
+        due_s = self._until_next_cue()
+        if -CLEAR_S < due_s < CLEAR_S:  # A frame that is being drawn would hold the cue up.
+            self.set_timer(due_s + CLEAR_S, self._draw)
+        else:
+            self._draw()
+
+    def _until_next_cue(self) -> float:
+        status = self.status
+        if self._metadata.speed != "1" or status.state != "running":
+            return math.inf
+        samples = min(status.cue_stop, status.next_beat) - status.sample
+        return samples / status.rate_hz - (time.monotonic() - self._heard_at)
+
+    def _draw(self) -> None:
+        self._show_status()
         if self.traces.display and self._ticks % max(1, round(4 * self.workspace.frame_s)) == 0:
             for index, samples in enumerate(self._tail.read()):
                 self.traces.feed(index, samples)
@@ -136,6 +156,7 @@ class Cues(Pane):
             self._link.leave()
             self._metronome.close()
         self._left = True
+        gc.unfreeze()
 
 
 class ParticipantScreen(Cues):
