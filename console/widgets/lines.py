@@ -1,10 +1,16 @@
 """Widgets that redraw many times a second, and so never ask for a new layout."""
 
+import textwrap
+from functools import lru_cache
+from typing import ClassVar
+
+from rich.cells import cell_len, set_cell_size
+from rich.segment import Segment
 from rich.text import Text
 from textual.strip import Strip
 from textual.widget import Widget
 
-from myodeck.console.views.text import plain
+from myodeck.console.views.text import printable
 from myodeck.console.widgets.lettering import large
 
 
@@ -18,43 +24,55 @@ class Lines(Widget):
             self._lines = lines
             self.refresh()
 
-    @property
-    def text(self) -> str:
-        return "\n".join(line.plain for line in self._lines)
-
     def render_line(self, y: int) -> Strip:
         width, style = self.size.width, self.rich_style
         if y >= len(self._lines):
             return Strip.blank(width, style)
         line = Text().append_text(self._lines[y])
         line.truncate(width, overflow="ellipsis")
-        line.align("center" if self.styles.text_align == "center" else "left", width)
+        line.align("left", width)
         return Strip(line.render(self.app.console), width).apply_style(style)
 
 
-class Banner(Lines):
-    """A word or two in large letters, with a few lines under it."""
+class Banner(Widget):
+    """A word or two in large letters, with a few lines under it.
 
-    DEFAULT_CSS = "Banner { text-align: center; }"
-    title = ""
+    A cue must show within milliseconds, so its tone is a component style: changing a CSS class
+    would restyle the widget, and rich's text layout is kept off this path too.
+    """
+
+    COMPONENT_CLASSES: ClassVar[set[str]] = {"banner--calm", "banner--hold", "banner--attention"}
+    title, tone = "", "calm"
     _detail: tuple[str, ...] = ()
+    _rows: tuple[str, ...] = ()
 
-    def announce(self, title: str, *detail: str) -> None:
-        if (title, detail) != (self.title, self._detail):
-            self.title, self._detail = title, detail
+    def announce(self, tone: str, title: str, *detail: str) -> None:
+        if (tone, title, detail) != (self.tone, self.title, self._detail):
+            self.tone, self.title, self._detail = tone, title, detail
             self.on_resize()
 
     def on_resize(self) -> None:
-        width, height = self.size
-        console, room = self.app.console, max(1, width - 4)
-        under = [line for text in self._detail for line in plain(text).wrap(console, room)]
-        under = [Text(line.plain.strip()) for line in under][: max(1, height - 3)]
-        letters = large(self.title, width - 2, height - len(under) - 1)
-        letters = letters or large(self.title, width - 2, height - len(under))
-        top = [Text(row) for row in letters] if letters else [plain(self.title.upper(), "bold")]
-        spare = max(0, height - len(top) - len(under))
-        gap = [Text()] * (spare > 1)
-        self.show(*[Text()] * ((spare - len(gap) + 1) // 2), *top, *gap, *under)
+        self._rows = _laid_out(self.title, self._detail, *self.size)
+        self.refresh()
+
+    def render_line(self, y: int) -> Strip:
+        width, style = self.size.width, self.get_component_rich_style(f"banner--{self.tone}")
+        row = self._rows[y] if y < len(self._rows) else " " * width
+        return Strip([Segment(row, style)], width)
+
+
+@lru_cache(maxsize=256)
+def _laid_out(title: str, detail: tuple[str, ...], width: int, height: int) -> tuple[str, ...]:
+    under = [line for text in detail for line in textwrap.wrap(printable(text), max(1, width - 4))]
+    under = under[: max(1, height - 3)]
+    top = large(title, width - 2, height - len(under) - 1) or large(
+        title, width - 2, height - len(under)
+    )
+    top = top or (printable(title.upper()),)
+    spare = max(0, height - len(top) - len(under))
+    gap = [""] * (spare > 1)
+    rows = (*[""] * ((spare - len(gap) + 1) // 2), *top, *gap, *under)
+    return tuple(set_cell_size(" " * ((width - cell_len(row)) // 2) + row, width) for row in rows)
 
 
 def gauge(share: float, width: int, style: str, mark: float | None = None) -> Text:

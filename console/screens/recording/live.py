@@ -81,8 +81,8 @@ class LiveScreen(Pane):
             return
         state, card, width = self.live.state, self._model.card, self.size.width
         decision, banner = state.decision, self.query_one(Banner)
-        banner.announce(decision.motion or "No motion", decision.reason or state.notice)
-        banner.set_class(bool(decision.reason), "attention")
+        tone = "attention" if decision.reason else "calm"
+        banner.announce(tone, decision.motion or "No motion", decision.reason or state.notice)
         ranked = sorted(range(len(state.posteriors)), key=lambda n: -state.posteriors[n])
         rows = [(card.motions[n], state.posteriors[n]) for n in sorted(ranked[:MOST_BARS])]
         bars = [

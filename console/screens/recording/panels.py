@@ -24,14 +24,22 @@ def title(status: Status, width: int) -> Text:
 
 
 def announcement(status: Status, operator: bool) -> tuple[str, ...]:
-    """The large word, and the lines under it."""
+    """The tone, the large word, and the lines under it."""
     if status.state == "held":
-        return "No signal", status.message if operator else "Please relax and wait."
+        return "attention", "No signal", status.message if operator else "Please relax and wait."
     if status.state == "paused":
-        return "Paused", f"{status.message} Space goes on.".strip() if operator else "Please relax."
+        return (
+            "attention",
+            "Paused",
+            f"{status.message} Space goes on.".strip() if operator else "Please relax.",
+        )
     following = f"Next: {status.next}" if status.next and "Next" not in status.detail else ""
     recognised = f"Recognised: {status.decision}" if status.decision else ""
-    return status.cue, "    ".join(filter(None, (status.detail, recognised, following)))
+    return (
+        "hold" if status.phase == "hold" else "calm",
+        status.cue,
+        "    ".join(filter(None, (status.detail, recognised, following))),
+    )
 
 
 def countdown(status: Status, width: int, flash: bool) -> Text:

@@ -61,9 +61,10 @@ class Cues(Pane):
 
     def on_mount(self) -> None:
         self._lines["title"] = self.query_one("#title", Lines)
+        self._audible = not self.workspace.display.mute and self._metadata.speed != "max"
         self._metronome = Metronome(self.app.bell)
         self.traces.connect(self._metadata.streams)
-        self.banner.announce("", "Connecting to the recorder...")
+        self.banner.announce("calm", "", "Connecting to the recorder...")
         gc.freeze()  # A full collection over the whole app would outlast a cue's allowance.
         threading.Thread(target=self._listen, daemon=True).start()
         self.set_interval(min(0.25, self.workspace.frame_s), self._tick)
@@ -84,8 +85,13 @@ class Cues(Pane):
 
     def _take(self, update: Update) -> None:
         self.status, self._heard_at = update.status, time.monotonic()
-        if update.event:
-            self.post_message(Heard(update.event))
+        event = update.event
+        if event and event.event == "beat":  # Sounded from this thread, which is never busy.
+            self._beat_at = event.sample
+            if self._audible:
+                self._metronome.beat()
+        if event:
+            self.post_message(Heard(event))
 
     def _watching(self) -> None:
         """Sent from the screen's own loop, so it stops if the terminal freezes."""
@@ -96,10 +102,6 @@ class Cues(Pane):
         event = heard.event
         if event is None or event.event == "end":
             self.close(Ending(**event.data) if event else heard.error)
-        elif event.event == "beat" and self.status.sample - event.sample < self.status.rate_hz:
-            self._beat_at = event.sample
-            if not self.workspace.display.mute and self._metadata.speed != "max":
-                self._metronome.beat()
         elif event.event in ("warning", "mark", "note"):
             self.tell(event.text, event.event == "warning")
         self._show_status()
@@ -141,8 +143,6 @@ class Cues(Pane):
         if not status.subject:
             return
         self.banner.announce(*panels.announcement(status, operator=bool(self.traces.display)))
-        self.banner.set_class(status.state in ("paused", "held"), "attention")
-        self.banner.set_class(status.state == "running" and status.phase == "hold", "hold")
         flash = 0 <= status.sample - self._beat_at < 0.2 * status.rate_hz
         lines = self._lines
         lines["title"].show(panels.title(status, width))
