@@ -108,6 +108,11 @@ def with_axes_grouped(channels: Sequence[Channel]) -> tuple[Channel, ...]:
     return tuple(replace(c, sensor=sensors.get(c.name, c.sensor)) for c in channels)
 
 
+def same_rate(rate_hz: float, reference_hz: float) -> bool:
+    """Within 1%: rates that were measured differ a little from one recording to the next."""
+    return abs(rate_hz / reference_hz - 1) <= 0.01
+
+
 def to_samples(milliseconds: float, rate_hz: float) -> int:
     """A duration in whole samples, and at least one."""
     return max(1, round(milliseconds * rate_hz / 1000))

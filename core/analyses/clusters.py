@@ -10,6 +10,7 @@ from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.scoring.cohort import Subject, gather
 from myodeck.core.scoring.workers import Workers
+from myodeck.core.signals import same_rate
 from myodeck.core.study.selectors import labels
 from myodeck.core.study.study import Study
 
@@ -79,8 +80,8 @@ def _two_motions(subject: Subject, baseline: str) -> tuple[Subject, str]:
     for session in reversed(subject.sessions):
         trials = [t for t in session.trials if t.usable and t.condition == baseline]
         alike = wanted <= {channel.name for channel in session.channels}
-        same_rate = abs(session.rate_hz / subject.pipeline.rate_hz - 1) <= 0.01
-        if alike and same_rate and len(labels(trials, "motion")) == 2 and len(trials) >= 4:
+        alike = alike and same_rate(session.rate_hz, subject.pipeline.rate_hz)
+        if alike and len(labels(trials, "motion")) == 2 and len(trials) >= 4:
             return replace(subject, trials=trials), f"from the two-motion session {session.name}"
     own = [trial for trial in subject.trials if trial.condition == baseline]
     return replace(subject, trials=own), "from these same trials, which flatters the baseline"

@@ -8,12 +8,11 @@ from typing import Any
 from myodeck.core.formats.recording import FileStream
 from myodeck.core.imports.cutting import Span
 from myodeck.core.measures.effort import calibrate_from
-from myodeck.core.signals import Stream
+from myodeck.core.signals import Stream, same_rate
 from myodeck.core.study.records import Metadata, Status
 from myodeck.core.study.session import Session
 from myodeck.core.study.writer import SessionWriter, lay_out
 
-RATE_TOLERANCE = 0.01
 _BETWEEN_FILES_S = 10.0
 
 
@@ -34,10 +33,9 @@ class Draft:
             lay_out(folder, metadata)
 
     def accepts(self, streams: Sequence[Stream]) -> bool:
-        """Rates that come from a time column differ a little from file to file."""
         own = self.metadata.streams
         return len(own) == len(streams) and all(
-            a.channels == b.channels and abs(a.rate_hz / b.rate_hz - 1) <= RATE_TOLERANCE
+            a.channels == b.channels and same_rate(a.rate_hz, b.rate_hz)
             for a, b in zip(own, streams, strict=True)
         )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.models.model import Model
-from myodeck.core.signals import Array, Channel, numbered_channels, to_samples, volts_per
+from myodeck.core.signals import Array, Channel, numbered_channels, same_rate, to_samples, volts_per
 
 WATCH_MS = 140
 OVERRANGE = 10.0
@@ -16,7 +16,7 @@ def match_channels(model: Model, channels: Sequence[Channel], rate_hz: float) ->
     """The rig's column for each of the model's channels, or an error with every difference."""
     wanted, names = model.card.channels, [channel.name for channel in channels]
     problems = []
-    if abs(rate_hz / model.card.rate_hz - 1) > 0.01:
+    if not same_rate(rate_hz, model.card.rate_hz):
         problems.append(f"Rate: the model has {model.card.rate_hz:g} Hz, the rig {rate_hz:g} Hz.")
     columns = list(range(len(wanted)))
     if all(c.name in names for c in wanted) and not (_unnamed(wanted) and len(names) > len(wanted)):

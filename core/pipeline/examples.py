@@ -1,7 +1,7 @@
 """A study's trials as rows of features, read from disk a block at a time."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 
@@ -158,4 +158,4 @@ def thinned(example: Example, every: int) -> Example:
     if every == 1:
         return example
     frames = example.frames.take(np.arange(0, len(example.frames.ends), every))
-    return Example(example.trial, frames, example.broken, example.activity)
+    return replace(example, frames=frames)

@@ -11,6 +11,7 @@ from myodeck.core.documents import apply_setting, validate
 from myodeck.core.errors import MyodeckError, counted, listing
 from myodeck.core.pipeline.method import DEFAULT_METHOD, Method, load_method
 from myodeck.core.pipeline.pipeline import Pipeline
+from myodeck.core.signals import same_rate
 from myodeck.core.study.records import Trial
 from myodeck.core.study.selectors import Selector, labels, matching, select
 from myodeck.core.study.session import Session
@@ -117,7 +118,7 @@ def _motions(*sessions: Session) -> set[str]:
 
 def _alike(a: Session, b: Session, method: Method) -> bool:
     used = [[(c.name, c.unit) for c in s.channels if method.features_for(c.kind)] for s in (a, b)]
-    return set(used[0]) == set(used[1]) and abs(a.rate_hz / b.rate_hz - 1) <= 0.01
+    return set(used[0]) == set(used[1]) and same_rate(a.rate_hz, b.rate_hz)
 
 
 def _without_efforts(

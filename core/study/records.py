@@ -1,6 +1,7 @@
 """What a session stores: its metadata, and the entries of its journal."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -19,6 +20,16 @@ DTYPE = "<f8"
 NO_CONDITION = "default"
 
 Status = Literal["ok", "flagged", "redone", "rejected", "skipped", "interrupted", "calibration"]
+
+
+def stands(status: Status) -> bool:
+    """Whether such a trial settles its step of the plan, which is then not cued again."""
+    return status not in ("redone", "interrupted")
+
+
+def judged(flags: Sequence[str]) -> Status:
+    """The status of a trial that is kept."""
+    return "flagged" if flags else "ok"
 
 
 def stream_file(folder: Path, index: int) -> Path:
@@ -76,11 +87,6 @@ class Trial:
     @property
     def usable(self) -> bool:
         return self.status in ("ok", "flagged")
-
-    @property
-    def stands(self) -> bool:
-        """Whether it settles its step of the plan, which is then not cued again."""
-        return self.status not in ("redone", "interrupted")
 
     @property
     def cued(self) -> bool:

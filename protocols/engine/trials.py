@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from myodeck.core.errors import ExitCode
 from myodeck.core.measures.onsets import switch_spans
-from myodeck.core.study.records import Status
+from myodeck.core.study.records import Status, judged, stands
 from myodeck.devices.sources.watching import Recent
 from myodeck.devices.virtual import Intent
 from myodeck.protocols.engine.checks import Checks, explain
@@ -35,7 +35,7 @@ class Trials:
         self._attended, self._retries = attended, retries
         self._tries: Counter[int] = Counter()
         self._held_from: int | None = None
-        done = (t for t in stage.writer.before.trials if t.stands)
+        done = (t for t in stage.writer.before.trials if stands(t.status))
         self.kept = {trial.step: trial.number for trial in done if trial.step is not None}
         stage.status.trials = (len(self.kept), protocol.trials)
 
@@ -51,7 +51,7 @@ class Trials:
         stage.release()
         start, self._held_from = self._held_from, None
         faults = self._checks.after_trial(recent) + ([] if span else ["bounds: not marked"])
-        self._record(step, span or (start, stage.sample), "flagged" if faults else "ok", faults)
+        self._record(step, span or (start, stage.sample), judged(faults), faults)
         return self._stands(step, [fault for fault in faults if fault not in self._checks.known])
 
     def _announce(self, step: TrialStep) -> None:
@@ -106,14 +106,14 @@ class Trials:
         self, step: TrialStep, span: tuple[int, int], status: Status, flags: list[str]
     ) -> None:
         """A trial is acknowledged only once it is on disk."""
-        stage, stands = self._stage, status not in ("redone", "interrupted")
+        stage = self._stage
         labels = (step.condition.name, step.motion, str(step.repetition))
-        replaces = self.kept.get(step.number) if stands else None
+        replaces = self.kept.get(step.number) if stands(status) else None
         number = stage.writer.add_trial(
             labels, span, status, step=step.number, flags=flags, replaces=replaces
         )
         stage.writer.sync()
-        if stands:
+        if stands(status):
             self.kept[step.number] = number
         stage.status.trials = (len(self.kept), self._protocol.trials)
         text = "" if status == "ok" else f"Trial {number} ({step.motion}): {status}."

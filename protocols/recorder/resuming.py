@@ -6,6 +6,7 @@ from dataclasses import replace
 from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError
 from myodeck.core.signals import Stream
+from myodeck.core.study.records import stands
 from myodeck.core.study.session import Session
 from myodeck.devices.rig import Rig
 from myodeck.devices.sources.source import Source
@@ -17,13 +18,13 @@ def still_to_redo(session: Session) -> set[int]:
     if session.complete or not session.entries("resume"):
         return set()
     last = session.entries("resume")[-1]
-    since = {t.step for t in session.trials[last.get("trials", 0) :] if t.stands}
+    since = {t.step for t in session.trials[last.get("trials", 0) :] if stands(t.status)}
     return set(last.get("redo", ())) - since
 
 
 def remaining(steps: list[plan.Step], session: Session, redo: set[int]) -> list[plan.Step]:
     """The steps not yet done. Each stretch of trials keeps the instructions that lead to it."""
-    done = {trial.step for trial in session.trials if trial.stands} - redo
+    done = {trial.step for trial in session.trials if stands(trial.status)} - redo
     left: list[plan.Step] = []
     lead: plan.Break | None = None
     for step in steps:
