@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from myodeck.core.analyses import classify as _classify
+from myodeck.core.analyses import training
 from myodeck.core.analyses.classify import Classification
 from myodeck.core.errors import MyodeckError
 from myodeck.core.features.windows import window_count
-from myodeck.core.models import store, training
+from myodeck.core.models import store
 from myodeck.core.models.decider import Decider, Decision
 from myodeck.core.models.model import Model
 from myodeck.core.scoring.cohort import choose_method

@@ -38,7 +38,7 @@ def train(
     """
     from myodeck.console import output
     from myodeck.console.views.library import card_view
-    from myodeck.core.models import training
+    from myodeck.core.analyses import training
     from myodeck.core.models.store import save_model
     from myodeck.core.study.study import Study
 

@@ -14,11 +14,11 @@ from myodeck.console.commands.options import MethodFlags
 from myodeck.console.screens.page import Page
 from myodeck.console.screens.recording.live import LiveScreen
 from myodeck.console.views.text import note, plain, stack
+from myodeck.core.analyses.training import train
 from myodeck.core.documents import files_with
 from myodeck.core.errors import MyodeckError
 from myodeck.core.files import safe_name
 from myodeck.core.models.store import save_model
-from myodeck.core.models.training import train
 from myodeck.core.pipeline.method import METHODS, SplitName
 from myodeck.core.progress import Progress
 from myodeck.core.scoring.workers import Workers
