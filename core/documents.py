@@ -10,9 +10,9 @@ from typing import Any, Generic, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
 
 from myodeck.core import limits
+from myodeck.core.decoding import LEGACY, decode, guess_encoding
 from myodeck.core.errors import MyodeckError, choices
 from myodeck.core.files import cannot
-from myodeck.core.formats.decoding import LEGACY, decode, guess_encoding
 
 FORMAT = 1
 _MOST_EXTENDS = 8

@@ -100,9 +100,9 @@ def features(
     import sys
 
     from myodeck.console import output
-    from myodeck.core.analyses.inspection import read_any
     from myodeck.core.exports.tidy import write_feature_table
     from myodeck.core.pipeline.tabulate import tabulate
+    from myodeck.core.recordings import read_any
 
     recording = read_any(path, read.options())
     output.warn(recording.warnings)
@@ -134,8 +134,8 @@ def response(
     """
     from myodeck.console import output
     from myodeck.console.views.sensors import response_view
-    from myodeck.core.analyses.inspection import read_any
     from myodeck.core.measures.response import measure_response
+    from myodeck.core.recordings import read_any
 
     recording = read_any(path, read.options())
     output.warn(recording.warnings)

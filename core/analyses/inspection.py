@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.read import read_file
-from myodeck.core.formats.recording import FileStream, ReadOptions, Recording
+from myodeck.core.formats.recording import FileStream, ReadOptions
 from myodeck.core.signals import Array, Channel
-from myodeck.core.study.records import METADATA, Calibration
-from myodeck.core.study.session import Session, blocks
+from myodeck.core.study.records import Calibration
+from myodeck.core.study.session import Session, blocks, session_at
 
 
 @dataclass(frozen=True)
@@ -64,30 +63,6 @@ class Inspection:
     labels: tuple[str, ...]
     warnings: tuple[str, ...]
     session: SessionFacts | None = None
-
-
-def session_at(path: Path) -> Session | None:
-    folder = path.parent if path.name == METADATA else path
-    if not folder.is_dir():
-        return None
-    if not (folder / METADATA).exists():
-        advice = "Give a file, or one of the session folders that `myodeck sessions STUDY` lists."
-        raise MyodeckError(f"{path} is a folder, but not a session.", advice)
-    return Session(folder)
-
-
-def read_any(path: Path, options: ReadOptions) -> Recording:
-    """A file, or a session with all its channels as one stream."""
-    session = session_at(path)
-    if session is None:
-        return read_file(path, options)
-    samples = session.read(0, session.samples[0])
-    stream = FileStream("session", session.rate_hz, session.channels, samples, tuple(session.gaps))
-    return Recording("session", (stream,), labels={"simulated": _word(session.metadata.simulated)})
-
-
-def _word(flag: bool) -> str:
-    return "true" if flag else "false"
 
 
 def inspect(path: Path, options: ReadOptions) -> Inspection:

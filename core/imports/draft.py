@@ -9,7 +9,7 @@ from myodeck.core.formats.recording import FileStream
 from myodeck.core.imports.cutting import Span
 from myodeck.core.measures.effort import calibrate_from
 from myodeck.core.signals import Stream, same_rate
-from myodeck.core.study.records import Metadata, Status
+from myodeck.core.study.records import Metadata, TrialStatus
 from myodeck.core.study.session import Session
 from myodeck.core.study.writer import SessionWriter, lay_out
 
@@ -52,7 +52,7 @@ class Draft:
         for index, stream in enumerate(streams):
             _append(writer, index, stream, began_s)
         for span in spans:
-            status: Status = "calibration" if _is_mvc(span.motion) else "ok"
+            status: TrialStatus = "calibration" if _is_mvc(span.motion) else "ok"
             labels = (span.condition, span.motion, span.repetition or "1")
             writer.add_trial(
                 labels, (offset + span.start, offset + span.stop), status, step=span.step

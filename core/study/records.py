@@ -19,17 +19,24 @@ JOURNAL = "events.jsonl"
 DTYPE = "<f8"
 NO_CONDITION = "default"
 
-Status = Literal["ok", "flagged", "redone", "rejected", "skipped", "interrupted", "calibration"]
+TrialStatus = Literal[
+    "ok", "flagged", "redone", "rejected", "skipped", "interrupted", "calibration"
+]
 
 
-def stands(status: Status) -> bool:
+def settles_step(status: TrialStatus) -> bool:
     """Whether such a trial settles its step of the plan, which is then not cued again."""
     return status not in ("redone", "interrupted")
 
 
-def judged(flags: Sequence[str]) -> Status:
+def status_if_kept(flags: Sequence[str]) -> TrialStatus:
     """The status of a trial that is kept."""
     return "flagged" if flags else "ok"
+
+
+Status = TrialStatus
+stands = settles_step
+judged = status_if_kept
 
 
 def stream_file(folder: Path, index: int) -> Path:
@@ -80,7 +87,7 @@ class Trial:
     repetition: str = field(compare=False)
     start: int = field(compare=False)
     stop: int = field(compare=False)
-    status: Status = field(default="ok", compare=False)
+    status: TrialStatus = field(default="ok", compare=False)
     step: int | None = field(default=None, compare=False)
     flags: tuple[str, ...] = field(default=(), compare=False)
 

@@ -169,3 +169,14 @@ class Tail:
             start = max(self._seen[index], stop - round(self._seconds * stream.rate_hz))
             self._seen[index] = stop
             yield read_rows(self._folder, index, width, start, stop)
+
+
+def session_at(path: Path) -> Session | None:
+    """The session that a folder or its session.json stands for, or None for any other file."""
+    folder = path.parent if path.name == METADATA else path
+    if not folder.is_dir():
+        return None
+    if not (folder / METADATA).exists():
+        advice = "Give a file, or one of the session folders that `myodeck sessions STUDY` lists."
+        raise MyodeckError(f"{path} is a folder, but not a session.", advice)
+    return Session(folder)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from myodeck.core.errors import MyodeckError, unknown
 from myodeck.core.files import cannot, safe_name, staged, sync_folder, write_synced
-from myodeck.core.study.records import FORMAT, METADATA, Metadata, Trial, judged, natural
+from myodeck.core.study.records import FORMAT, METADATA, Metadata, Trial, natural, status_if_kept
 from myodeck.core.study.selectors import select
 from myodeck.core.study.session import Session
 from myodeck.core.study.writer import SessionWriter, lay_out
@@ -131,5 +131,5 @@ def review(trials: Iterable[Trial], keep: bool) -> int:
     for folder, group in groupby(changing, lambda trial: trial.folder):
         with SessionWriter(folder) as writer:
             for trial in group:
-                writer.set_status(trial.number, judged(trial.flags) if keep else "rejected")
+                writer.set_status(trial.number, status_if_kept(trial.flags) if keep else "rejected")
     return len(changing)

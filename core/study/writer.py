@@ -23,7 +23,7 @@ from myodeck.core.study.records import (
     METADATA,
     Calibration,
     Metadata,
-    Status,
+    TrialStatus,
     stream_file,
 )
 from myodeck.core.study.session import Session, read_rows
@@ -110,7 +110,7 @@ class SessionWriter:
         self,
         labels: tuple[str, str, str],
         span: tuple[int, int],
-        status: Status = "ok",
+        status: TrialStatus = "ok",
         *,
         step: int | None = None,
         flags: Sequence[str] = (),
@@ -131,7 +131,7 @@ class SessionWriter:
         )
         return self._last_trial
 
-    def set_status(self, trial: int, status: Status) -> None:
+    def set_status(self, trial: int, status: TrialStatus) -> None:
         self.log("status", trial=trial, status=status)
 
     def calibrate(self, calibration: Calibration) -> None:

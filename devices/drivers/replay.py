@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from myodeck.core.analyses.inspection import read_any
 from myodeck.core.formats.recording import ReadOptions
+from myodeck.core.recordings import read_any
 from myodeck.core.signals import Stream, whole_runs
 from myodeck.devices.address import Address
 from myodeck.devices.base import Chunk

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from myodeck.core import limits
+from myodeck.core.decoding import decode
 from myodeck.core.errors import MyodeckError
-from myodeck.core.formats.decoding import decode
 from myodeck.core.formats.read import read_file
 from myodeck.core.formats.text import source
 from tests.formats.helpers import names, noise, spans, table, values, warned

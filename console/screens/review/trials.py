@@ -17,7 +17,7 @@ from myodeck.console.views.study import status_text
 from myodeck.console.views.text import plain
 from myodeck.console.widgets.plot import Plot
 from myodeck.core.errors import MyodeckError, listing
-from myodeck.core.study.records import Trial, judged
+from myodeck.core.study.records import Trial, status_if_kept
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import review
 from myodeck.protocols.recorder.job import resume_job
@@ -140,7 +140,7 @@ class TrialsScreen(Page):
         if not changed:
             self.tell(f"A trial that is {trial.status} cannot be restored.", warning=True)
             return
-        trial = replace(trial, status="rejected" if trial.usable else judged(trial.flags))
+        trial = replace(trial, status="rejected" if trial.usable else status_if_kept(trial.flags))
         session.trials[table.cursor_row] = trial
         table.update_cell(str(trial.number), "status", status_text(trial.status))
 

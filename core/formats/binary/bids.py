@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from myodeck.core import limits
+from myodeck.core.decoding import decode
 from myodeck.core.errors import MyodeckError, listing
-from myodeck.core.formats.decoding import decode
 from myodeck.core.formats.recording import Event, FileStream, Recording
 from myodeck.core.formats.tables.events import fastest, outside_warning
 from myodeck.core.signals import KINDS, Channel, Kind, guess_kind, sensor_of, volts_per

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from myodeck.core.decoding import decode
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.formats.binary import bids
 from myodeck.core.formats.checks import check_channels, through_library
-from myodeck.core.formats.decoding import decode
 from myodeck.core.formats.overrides import choose_channels
 from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
 from myodeck.core.formats.tables.events import timed_events

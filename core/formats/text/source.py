@@ -5,9 +5,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO
 
-from myodeck.core import limits
+from myodeck.core import decoding, limits
 from myodeck.core.errors import MyodeckError
-from myodeck.core.formats import decoding
 
 BLOCK_BYTES = 1 << 20
 _HEAD_BLOCKS = 4
