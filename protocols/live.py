@@ -20,7 +20,7 @@ from myodeck.devices.rig import Rig
 from myodeck.devices.senders import Sender, open_sender
 from myodeck.devices.sources.merging import Merger
 from myodeck.devices.sources.opening import open_rig
-from myodeck.devices.sources.source import Arrival, Source
+from myodeck.devices.sources.source import Arrival, SampleSource
 from myodeck.devices.virtual import Scene
 from myodeck.protocols.engine.acquisition import Acquisition
 from myodeck.protocols.recorder.job import RECONNECT_S, Job
@@ -80,7 +80,11 @@ def open_live(model: Model, rig: Rig, options: LiveOptions) -> Iterator["Live"]:
 
 class Live:
     def __init__(
-        self, model: Model, source: Source, options: LiveOptions, senders: Sequence[Sender] = ()
+        self,
+        model: Model,
+        source: SampleSource,
+        options: LiveOptions,
+        senders: Sequence[Sender] = (),
     ) -> None:
         self.source, self.senders, self._options = source, senders, options
         self._columns = match_channels(model, source.channels, source.rate_hz)

@@ -8,7 +8,7 @@ import numpy as np
 
 from myodeck.console.widgets.traces import Traces
 from myodeck.core.errors import MyodeckError
-from myodeck.devices.sources.source import Arrival, Source
+from myodeck.devices.sources.source import Arrival, SampleSource
 
 _BACKLOG = 2000
 _PATIENCE_S = 2.0
@@ -19,7 +19,7 @@ class Streaming:
 
     def __init__(self, read: Callable[["Streaming"], None]) -> None:
         self.stopping = threading.Event()
-        self.source: Source | None = None
+        self.source: SampleSource | None = None
         self.error: MyodeckError | None = None
         self._arrivals: deque[Arrival] = deque(maxlen=_BACKLOG)
         self._connected = False

@@ -5,13 +5,13 @@ import time
 from collections.abc import Sequence
 
 from myodeck.devices.base import READ_WAIT_S
-from myodeck.devices.sources.source import Arrival, Input, Source
+from myodeck.devices.sources.source import Arrival, Input, SampleSource
 from myodeck.devices.virtual import EndOfStream, Virtual
 
 LONGEST_READ_S = 0.2
 
 
-class Lockstep(Source):
+class Lockstep(SampleSource):
     """`speed` is a multiple of real time, and may be infinite."""
 
     def __init__(self, inputs: Sequence[Input], speed: float) -> None:

@@ -11,8 +11,8 @@ from myodeck.devices.base import Device
 from myodeck.devices.catalogue import make_device
 from myodeck.devices.rig import Rig, RigDevice, Wiring
 from myodeck.devices.sources.lockstep import Lockstep
-from myodeck.devices.sources.source import Input, Source
-from myodeck.devices.sources.threaded import Reader, Threaded, stop
+from myodeck.devices.sources.source import Input, SampleSource
+from myodeck.devices.sources.threaded import DeviceReader, Threaded, stop
 from myodeck.devices.virtual import Scene, Virtual
 
 
@@ -26,7 +26,7 @@ def parse_speed(text: str) -> float:
     return speed
 
 
-def open_rig(rig: Rig, scene: Scene | None = None, speed: str = "1") -> Source:
+def open_rig(rig: Rig, scene: Scene | None = None, speed: str = "1") -> SampleSource:
     """Hardware sets its own pace, so `speed` applies only where every device is virtual."""
     multiple, scene = parse_speed(speed), scene or Scene()
     devices = [make_device(own.address) for own in rig.devices]
@@ -35,11 +35,11 @@ def open_rig(rig: Rig, scene: Scene | None = None, speed: str = "1") -> Source:
             device.scene = replace(scene, seed=scene.seed + number)
     if all(isinstance(device, Virtual) for device in devices):
         return Lockstep(list(map(_open, rig.devices, devices)), multiple)
-    readers: list[Reader] = []
+    readers: list[DeviceReader] = []
     began = time.monotonic()
 
-    def start(own: RigDevice, device: Device) -> Reader:
-        reader = Reader(_open(own, device), began)
+    def start(own: RigDevice, device: Device) -> DeviceReader:
+        reader = DeviceReader(_open(own, device), began)
         reader.start()
         readers.append(reader)
         return reader

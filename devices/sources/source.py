@@ -27,7 +27,7 @@ class Input:
     wiring: Wiring
 
 
-class Source(ABC):
+class SampleSource(ABC):
     """The fastest stream comes first and is the clock.
 
     `trouble` says why samples are not coming, and is empty while they are. `paced` is false

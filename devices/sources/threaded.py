@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from myodeck.devices.base import READ_WAIT_S
-from myodeck.devices.sources.source import Arrival, Input, Source
+from myodeck.devices.sources.source import Arrival, Input, SampleSource
 from myodeck.devices.virtual import EndOfStream
 
 STALL_S = 1.0
@@ -14,7 +14,7 @@ REOPEN_AFTER_S = 4.0
 RETRY_S = 0.5
 
 
-class Reader(threading.Thread):
+class DeviceReader(threading.Thread):
     """Nothing that the rest of the program does can delay it."""
 
     def __init__(self, source: Input, began: float) -> None:
@@ -68,10 +68,10 @@ class Reader(threading.Thread):
             self.trouble = f"{device.address.uri} came back with other settings."
 
 
-class Threaded(Source):
+class Threaded(SampleSource):
     hardware = True
 
-    def __init__(self, readers: Sequence[Reader]) -> None:
+    def __init__(self, readers: Sequence[DeviceReader]) -> None:
         super().__init__([reader.input for reader in readers])
         self._readers = sorted(readers, key=lambda reader: -reader.input.raw.rate_hz)
 
@@ -104,7 +104,7 @@ class Threaded(Source):
         stop(self._readers)
 
 
-def stop(readers: Sequence[Reader]) -> None:
+def stop(readers: Sequence[DeviceReader]) -> None:
     """Each thread closes its own device. One that is stuck in a driver is left behind."""
     for reader in readers:
         reader.closing.set()

@@ -11,7 +11,7 @@ from myodeck.core.errors import DeviceError
 from myodeck.core.measures.quality import Verdict, judge
 from myodeck.core.signals import Array
 from myodeck.core.study.timeline import fit_rate
-from myodeck.devices.sources.source import Arrival, Source
+from myodeck.devices.sources.source import Arrival, SampleSource
 
 _RATE_SECONDS = 1.5
 _PATIENCE_S = 3.0
@@ -40,7 +40,7 @@ class Check:
 class Recent:
     """Keeps about `seconds` of each stream. One thread may add while another looks."""
 
-    def __init__(self, source: Source, seconds: float) -> None:
+    def __init__(self, source: SampleSource, seconds: float) -> None:
         self._source, self._seconds = source, seconds
         self._kept: list[deque[Arrival]] = [deque() for _ in source.streams]
         self._sizes = [0] * len(source.streams)
@@ -84,7 +84,7 @@ def _rate(arrivals: list[Arrival]) -> float | None:
     return fit_rate(np.column_stack([counts, [arrival.time_s for arrival in arrivals]]))
 
 
-def check(source: Source, seconds: float) -> Check:
+def check(source: SampleSource, seconds: float) -> Check:
     """Listen for `seconds`, by the sample clock or, for a slow sender, by the host's."""
     recent, wanted = Recent(source, seconds), round(seconds * source.rate_hz)
     deadline = time.monotonic() + seconds + _PATIENCE_S
@@ -99,7 +99,7 @@ def check(source: Source, seconds: float) -> Check:
     return result
 
 
-def each_second(source: Source, seconds: float | None) -> Iterator[Check]:
+def each_second(source: SampleSource, seconds: float | None) -> Iterator[Check]:
     """A verdict on the last three seconds, once a second."""
     recent, second = Recent(source, 3), max(1, round(source.rate_hz))
     stop, heard = round((seconds or 1e12) * source.rate_hz), time.monotonic()

@@ -1,14 +1,14 @@
 """Moving samples from a source into a session, with their gaps and clock readings."""
 
 from myodeck.core.study.writer import SessionWriter
-from myodeck.devices.sources.source import Arrival, Source
+from myodeck.devices.sources.source import Arrival, SampleSource
 
 CLOCK_EVERY_S = 1.0
 _BETWEEN_SITTINGS_S = 10.0
 
 
 class Acquisition:
-    def __init__(self, source: Source, writer: SessionWriter) -> None:
+    def __init__(self, source: SampleSource, writer: SessionWriter) -> None:
         self.source, self.writer = source, writer
         stretches = [s for timeline in writer.before.timelines for s in timeline.stretches[-1:]]
         ends = (stretch.time_of(stretch.stop) + _BETWEEN_SITTINGS_S for stretch in stretches)

@@ -9,7 +9,7 @@ from myodeck.core.signals import Stream
 from myodeck.core.study.records import stands
 from myodeck.core.study.session import Session
 from myodeck.devices.rig import Rig
-from myodeck.devices.sources.source import Source
+from myodeck.devices.sources.source import SampleSource
 from myodeck.protocols import plan
 
 
@@ -47,7 +47,7 @@ def _is_done(step: plan.Step, trials: set[int | None], session: Session) -> bool
     return isinstance(step, plan.TrialStep) and step.number in trials
 
 
-def check_same_rig(session: Session, rig: Rig, source: Source) -> None:
+def check_same_rig(session: Session, rig: Rig, source: SampleSource) -> None:
     """Only the address may change: one session must not hold two scales, or made-up samples."""
 
     def channels(streams: Sequence[Stream]) -> list[object]:

@@ -17,7 +17,7 @@ from myodeck.core.study.session import Session
 from myodeck.core.study.study import Study
 from myodeck.core.study.writer import SessionWriter
 from myodeck.devices.sources.opening import open_rig
-from myodeck.devices.sources.source import Source
+from myodeck.devices.sources.source import SampleSource
 from myodeck.devices.virtual import MOVING, Scene
 from myodeck.protocols import plan
 from myodeck.protocols.engine.acquisition import Acquisition
@@ -79,7 +79,7 @@ def closing_quietly(writer: SessionWriter) -> Iterator[SessionWriter]:
             writer.close()
 
 
-def start_session(job: Job, source: Source) -> SessionWriter:
+def start_session(job: Job, source: SampleSource) -> SessionWriter:
     study, subject = Study(job.study), check_label(job.subject, "subject")
     metadata = Metadata(
         subject=subject,
@@ -107,7 +107,7 @@ def _scene(job: Job, model: Model | None, writer: SessionWriter | None) -> Scene
 
 
 def _check_fit(
-    job: Job, source: Source, model: Model | None, writer: SessionWriter | None
+    job: Job, source: SampleSource, model: Model | None, writer: SessionWriter | None
 ) -> list[str]:
     if writer:
         check_same_rig(writer.before, job.rig, source)
