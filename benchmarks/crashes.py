@@ -10,8 +10,9 @@ from collections import Counter
 from pathlib import Path
 
 from myodeck.core.study.study import Study
-from myodeck.protocols.plan import TrialStep, expand
+from myodeck.protocols.plan import expand
 from myodeck.protocols.protocol import load_protocol
+from myodeck.protocols.steps.trial import TrialStep
 
 PROTOCOL = """\
 method = "hudgins-lda"

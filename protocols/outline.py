@@ -6,8 +6,9 @@ from pathlib import Path
 
 from myodeck.core.documents import files_with
 from myodeck.core.errors import MyodeckError
-from myodeck.protocols.plan import TrialStep, duration_s, expand
+from myodeck.protocols.plan import duration_s, expand
 from myodeck.protocols.protocol import PROTOCOLS, Protocol, load_protocol
+from myodeck.protocols.steps.trial import TrialStep
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,8 @@ class Outline:
 def outline(name: str, settings: Sequence[str] = (), seed: int = 0) -> Outline:
     protocol, _ = load_protocol(name, settings)
     steps = expand(protocol, seed)
-    plan = tuple(
-        (s.condition.name, s.motion, s.repetition) for s in steps if isinstance(s, TrialStep)
-    )
+    trials = [step for step in steps if isinstance(step, TrialStep)]
+    plan = tuple((trial.condition.name, trial.motion, trial.repetition) for trial in trials)
     return Outline(name, protocol.description, len(plan), duration_s(steps), protocol, plan)
 
 

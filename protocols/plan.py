@@ -1,133 +1,101 @@
-"""A protocol expanded to a plain list of steps. A plan only describes; the engine performs."""
+"""A protocol expanded to a plain list of steps, which can be listed and timed with no hardware."""
 
 import hashlib
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from itertools import count
 
-from myodeck.protocols.protocol import Condition, Efforts, MotionTestSpec, Protocol
+from myodeck.protocols.engine.step import Step
+from myodeck.protocols.protocol import Condition, MotionTestSpec, Protocol
+from myodeck.protocols.steps.breaks import READ_S, Announcement, Break
+from myodeck.protocols.steps.calibration import CalibrationStep
+from myodeck.protocols.steps.check import CheckStep
+from myodeck.protocols.steps.motion_test import MotionTestStep
+from myodeck.protocols.steps.trial import BEAT_ROUNDING, TrialStep
 
-CHECK_S = 2.0
-READ_S = 5.0
-RELEASE_S = 1.0
-
-
-@dataclass(frozen=True)
-class CheckStep:
-    seconds: float = CHECK_S
-
-
-@dataclass(frozen=True)
-class Break:
-    """Time to read instructions or to rest. `condition` is the one that comes next."""
-
-    title: str
-    text: str
-    seconds: float
-    condition: Condition | None = None
-
-
-@dataclass(frozen=True)
-class CalibrationStep:
-    spec: Efforts
-
-    @property
-    def seconds(self) -> float:
-        spec = self.spec
-        return spec.baseline_s + len(spec.motions) * spec.efforts * (spec.rest_s + spec.hold_s)
-
-
-@dataclass(frozen=True)
-class TrialStep:
-    """A rest with the motion announced, then its hold. `number` counts trials from 1."""
-
-    number: int
-    condition: Condition
-    motion: str
-    repetition: int
-    rest_s: float
-    hold_s: float
-    release_s: float = 0.0
-
-    @property
-    def seconds(self) -> float:
-        return self.rest_s + self.hold_s + self.release_s
-
-
-@dataclass(frozen=True)
-class MotionTestStep:
-    spec: MotionTestSpec
-    cues: tuple[str, ...]
-
-    @property
-    def seconds(self) -> float:
-        """The most that it can take."""
-        return len(self.cues) * (self.spec.rest_s + self.spec.limit_s)
-
-
-@dataclass(frozen=True)
-class FreeStep:
-    """Plain recording. With no length it goes on until it is stopped."""
-
-    seconds: float = 0.0
-
-
-Step = CheckStep | Break | CalibrationStep | TrialStep | MotionTestStep | FreeStep
+RELEASE_S = 1.0  # A participant lets go of a switch a reaction time after the hold ends.
+# The break after the last trial is the operator's chance to redo it, and need be no longer.
+SHORTEST_LAST_BREAK_S = 1.0
+LONGEST_LAST_BREAK_S = 3.0
 
 
 def duration_s(plan: Sequence[Step]) -> float:
-    return sum(step.seconds for step in plan)
+    return sum(step.duration_s for step in plan)
 
 
 def shuffled(motions: Sequence[str], *key: object) -> list[str]:
     """An order that the key fixes on any Python, so that a resumed session keeps it."""
-    return sorted(motions, key=lambda m: hashlib.sha256(ascii((key, m)).encode()).digest())
+
+    def rank(motion: str) -> bytes:
+        return hashlib.sha256(ascii((key, motion)).encode()).digest()
+
+    return sorted(motions, key=rank)
 
 
 def expand(protocol: Protocol, seed: int) -> list[Step]:
+    """Fresh steps for one run. A resume expands again, so the trials' order must never change."""
     plan: list[Step] = [CheckStep()]
     if protocol.instructions:
         plan.append(Break("Get ready", protocol.instructions, READ_S))
     if protocol.calibration:
         plan.append(CalibrationStep(protocol.calibration))
-    plan += _trials(protocol, seed)
     if protocol.trials:
-        plan.append(Break("Relax", "That was the last trial.", max(1.0, min(protocol.rest_s, 3))))
+        plan += _trials_and_breaks(protocol, seed)
+        seconds = max(SHORTEST_LAST_BREAK_S, min(protocol.rest_s, LONGEST_LAST_BREAK_S))
+        plan.append(Break("Relax", "That was the last trial.", seconds))
     if protocol.test:
-        moving = [motion for motion in protocol.motions if motion != protocol.rest_motion]
-        orders = (shuffled(moving, seed, "test", n) for n in range(protocol.test.repetitions))
-        plan.append(MotionTestStep(protocol.test, tuple(m for order in orders for m in order)))
+        plan.append(_motion_test(protocol, protocol.test, seed))
     return plan
 
 
-def _trials(protocol: Protocol, seed: int) -> Iterator[Step]:
-    """Random order shuffles each round of motions, so it stays balanced at every point."""
+def _trials_and_breaks(protocol: Protocol, seed: int) -> Iterator[Step]:
     release_s = RELEASE_S if protocol.bounds == "switch" else 0.0
-    rest_s, number = _on_the_beat(protocol, release_s), 0
-    for condition in protocol.conditions if protocol.repetitions else ():
-        if number or condition.instructions or protocol.calibration:
-            seconds = protocol.break_s if number or protocol.calibration else READ_S
-            title = f"Next: {condition.name}" if len(protocol.conditions) > 1 else "Get ready"
-            yield Break(title, condition.instructions, seconds, condition)
-        began = number
-        for repetition in range(1, protocol.repetitions + 1):
-            random = protocol.order == "random" and repetition >= protocol.random_from
-            key = (seed, condition.name, repetition)
-            for motion in shuffled(protocol.motions, *key) if random else protocol.motions:
-                done = number - began
-                if done and protocol.break_every and done % protocol.break_every == 0:
-                    yield Break("Break", "Relax for a moment.", protocol.break_s, condition)
-                number += 1
-                yield TrialStep(
-                    number, condition, motion, repetition, rest_s, protocol.hold_s, release_s
-                )
+    rest_s = _rest_to_the_beat_s(protocol, release_s)
+    numbers = count(1)
+    for condition in protocol.conditions:
+        if announcement := _announcement(protocol, condition):
+            yield announcement
+        for done, (motion, repetition) in enumerate(_order(protocol, condition, seed)):
+            if done and protocol.break_every and done % protocol.break_every == 0:
+                yield Break("Break", "Relax for a moment.", protocol.break_s, condition)
+            number = next(numbers)
+            yield TrialStep(protocol, number, condition, motion, repetition, rest_s, release_s)
 
 
-def _on_the_beat(protocol: Protocol, release_s: float) -> float:
-    """The rest, lengthened so that each trial starts on a beat."""
+def _announcement(protocol: Protocol, condition: Condition) -> Announcement | None:
+    """A full break after work, time to read if there are only instructions, or else nothing."""
+    follows_work = condition is not protocol.conditions[0] or protocol.calibration is not None
+    if not (follows_work or condition.instructions):
+        return None
+    title = f"Next: {condition.name}" if len(protocol.conditions) > 1 else "Get ready"
+    seconds = protocol.break_s if follows_work else READ_S
+    return Announcement(title, condition.instructions, seconds, condition)
+
+
+def _order(protocol: Protocol, condition: Condition, seed: int) -> Iterator[tuple[str, int]]:
+    """Each (motion, repetition). A round is shuffled by itself, so the order stays balanced."""
+    for repetition in range(1, protocol.repetitions + 1):
+        motions: Sequence[str] = protocol.motions
+        if protocol.order == "random" and repetition >= protocol.random_from:
+            motions = shuffled(motions, seed, condition.name, repetition)
+        for motion in motions:
+            yield motion, repetition
+
+
+def _rest_to_the_beat_s(protocol: Protocol, release_s: float) -> float:
+    """The rest, lengthened so that a trial lasts a whole number of beats."""
     if not protocol.metronome_bpm:
         return protocol.rest_s
-    beat_s, busy_s = 60 / protocol.metronome_bpm, protocol.hold_s + release_s
-    return (
-        math.ceil((busy_s + max(0, protocol.rest_s - release_s)) / beat_s - 1e-9) * beat_s - busy_s
-    )
+    beat_s = 60 / protocol.metronome_bpm
+    busy_s = protocol.hold_s + release_s
+    least_rest_s = max(0, protocol.rest_s - release_s)
+    beats = math.ceil((busy_s + least_rest_s) / beat_s - BEAT_ROUNDING)
+    return beats * beat_s - busy_s
+
+
+def _motion_test(protocol: Protocol, spec: MotionTestSpec, seed: int) -> MotionTestStep:
+    moving = [motion for motion in protocol.motions if motion != protocol.rest_motion]
+    cues: list[str] = []
+    for repetition in range(spec.repetitions):
+        cues += shuffled(moving, seed, "test", repetition)
+    return MotionTestStep(spec, tuple(cues))

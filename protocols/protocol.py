@@ -119,6 +119,11 @@ class Protocol(Document):
         return len(self.motions) * len(self.conditions) * self.repetitions
 
     @property
+    def has_target(self) -> bool:
+        """Whether any trial asks for a share of the MVC."""
+        return bool(self.target_mvc) or any(each.target_mvc for each in self.conditions)
+
+    @property
     def rest_motion(self) -> str | None:
         return self.rest or next((m for m in self.motions if m.lower() == "rest"), None)
 

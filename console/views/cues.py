@@ -19,10 +19,10 @@ from myodeck.console.views.text import (
 from myodeck.core.errors import listing
 
 if TYPE_CHECKING:
-    from myodeck.protocols.engine.messages import Ending, Status
+    from myodeck.protocols.engine.messages import Ending, RunStatus
 
 
-def place(status: "Status") -> str:
+def place(status: "RunStatus") -> str:
     """Such as `repetition 3 of 10, condition 2 of 4`."""
     counts = (("repetition", status.repetition, 0), ("condition", status.condition, 1))
     return ", ".join(
@@ -30,18 +30,23 @@ def place(status: "Status") -> str:
     )
 
 
-def time_left(status: "Status") -> str:
+def time_left(status: "RunStatus") -> str:
     seconds = (status.plan_stop - status.sample) / status.rate_hz
     return f"{clock(seconds)} left" if seconds > 0 and status.state == "running" else ""
 
 
-def status_view(status: "Status") -> RenderableType:
-    done, planned = status.trials
+def and_skipped(skipped: int) -> str:
+    """What follows a count of recorded trials, which never holds the skipped ones."""
+    return f" ({skipped} skipped)" if skipped else ""
+
+
+def status_view(status: "RunStatus") -> RenderableType:
+    recorded, planned = status.trials
     rows = [
         ("State", f"{status.state}. {status.message}".strip(". ")),
         ("Cue", status.cue),
         ("At", place(status)),
-        ("Trials", f"{done} of {planned}" if planned else ""),
+        ("Trials", f"{recorded} of {planned}{and_skipped(status.skipped)}" if planned else ""),
         ("Time", f"{clock(status.sample / status.rate_hz)} recorded  {time_left(status)}"),
         ("Quality", listing(status.faults, 4) if status.faults else "no fault seen"),
     ]
@@ -51,8 +56,10 @@ def status_view(status: "Status") -> RenderableType:
 
 
 def ending_text(ending: "Ending") -> str:
-    trials = f" and {ending.trials} of {ending.planned} trials" if ending.planned else ""
-    text = f"{ending.reason} Saved {clock(ending.seconds)} of signal{trials} in {ending.session}"
+    saved = f"{clock(ending.seconds)} of signal"
+    if ending.planned:
+        saved += f" and {ending.trials} of {ending.planned} trials{and_skipped(ending.skipped)}"
+    text = f"{ending.reason} Saved {saved} in {ending.session}"
     study = Path(ending.session).parents[1]
     return text + (f"\nGo on with: {command_line('resume', study)}" if ending.resumable else "")
 

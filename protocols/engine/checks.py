@@ -1,54 +1,41 @@
-"""Signal quality before the first cue and after each trial."""
+"""Signal quality at rest and in each trial. A fault is a text such as `emg2: hum`."""
 
-from dataclasses import asdict
-
-from myodeck.core.errors import ExitCode, listing
+from myodeck.core.errors import listing
 from myodeck.core.measures.quality import ADVICE, Verdict, failures, in_trial
 from myodeck.devices.sources.watching import Recent
-from myodeck.devices.virtual import Intent
-from myodeck.protocols.engine.messages import Command
-from myodeck.protocols.engine.stage import Interrupt, Stage
+from myodeck.protocols.engine.messages import RunStatus
+
+MOST_FAULTS_NAMED = 4  # More would not fit on one line of the Run screen.
 
 
 def explain(faults: list[str]) -> str:
-    return f"{listing(faults, 4)}. {ADVICE.get(faults[0].rpartition(': ')[2], '')}".strip()
+    """The faults, and advice on the first."""
+    _, _, problem = faults[0].rpartition(": ")
+    return f"{listing(faults, MOST_FAULTS_NAMED)}. {ADVICE.get(problem, '')}".strip()
 
 
 class Checks:
-    """A fault that was there from the start flags each trial, but asks for no redo."""
+    """Finds faults, shows them in the status, and remembers those that were there at rest."""
 
-    def __init__(self, stage: Stage, attended: bool, strict: bool) -> None:
-        self._stage, self._attended, self._strict = stage, attended, strict
-        self._at_rest: list[Verdict] = []
-        self.known: set[str] = set()
-        self.dead = False
+    def __init__(self, status: RunStatus) -> None:
+        self._status = status
+        self.verdicts_at_rest: list[Verdict] = []
+        self.faults_at_rest: list[str] = []
+        self.all_flat = False
 
-    def before_first_cue(self, seconds: float) -> None:
-        stage, recent = self._stage, Recent(self._stage.source, seconds)
-        with stage.tapped(recent.add):
-            stage.show("check", "Relax", seconds, Intent(), "Checking the sensors")
-        self._at_rest = recent.check().verdicts
-        faults = self._note(in_trial(self._at_rest, ()))
-        self.known = set(faults)
-        channels = [asdict(verdict) for verdict in self._at_rest]
-        stage.writer.log("check", sample=stage.sample, channels=channels)
-        stage.emit("check", "" if faults else "The sensors are fine.", ok=not faults, faults=faults)
-        if not faults:
-            return
-        message = f"The check failed. {explain(faults)}"
-        if self._attended:
-            stage.pause(f"{message} Redo checks again; continue records as it is.")
-        elif self._strict or self.dead:
-            raise Interrupt(Command("stop", message, ExitCode.CHECK_FAILED))
-        else:
-            stage.warn(f"{message} Trials will be flagged.")
+    def at_rest(self, recent: Recent) -> list[str]:
+        self.verdicts_at_rest = recent.check().verdicts
+        self.faults_at_rest = self._faults(in_trial(self.verdicts_at_rest, ()))
+        return self.faults_at_rest
 
     def after_trial(self, recent: Recent) -> list[str]:
-        return self._note(in_trial(recent.check(rates=False).verdicts, self._at_rest))
+        verdicts = recent.check(rates=False).verdicts
+        return self._faults(in_trial(verdicts, self.verdicts_at_rest))
 
-    def _note(self, verdicts: list[Verdict]) -> list[str]:
+    def _faults(self, verdicts: list[Verdict]) -> list[str]:
         faults = failures(verdicts)
-        judged = [verdict for verdict in verdicts if verdict.kind != "other"]
-        self.dead = bool(judged) and all(f"{v.channel}: flat" in faults for v in judged)
-        self._stage.status.faults, self._stage.status.checked = tuple(faults), True
+        sensing = [verdict.channel for verdict in verdicts if verdict.kind != "other"]
+        self.all_flat = bool(sensing) and all(f"{name}: flat" in faults for name in sensing)
+        self._status.faults = tuple(faults)
+        self._status.checked = True
         return faults

@@ -11,7 +11,8 @@ Action = Literal["pause", "continue", "redo", "skip", "mark", "note", "stop"]
 State = Literal["running", "paused", "held", "ended"]
 Phase = Literal["check", "break", "baseline", "rest", "hold", "train", "record"]
 
-LEGAL: dict[State, set[State]] = {
+# "paused" waits for the operator, and "held" for a device.
+NEXT_STATES: dict[State, set[State]] = {
     "running": {"paused", "held", "ended"},
     "paused": {"running", "held", "ended"},
     "held": {"running", "paused", "ended"},
@@ -44,8 +45,13 @@ Listener = Callable[[Event], None]
 
 
 @dataclass
-class Status:
-    """All that a screen needs. Counts are (this one, of how many), and times are in samples."""
+class RunStatus:
+    """All that a screen needs. Its fields are the JSON keys of `control status`.
+
+    `sample`, `cue_start`, `cue_stop`, `next_beat` and `plan_stop` are samples of the first stream.
+    `repetition` and `condition` are (this one, of how many). `trials` is (recorded, planned), and
+    a skipped trial counts in `skipped` alone. `target` and `effort` are shares of the MVC.
+    """
 
     subject: str = ""
     protocol: str = ""
@@ -66,6 +72,7 @@ class Status:
     condition: tuple[int, int] = (0, 0)
     condition_name: str = ""
     trials: tuple[int, int] = (0, 0)
+    skipped: int = 0
     beats: int = 0
     metronome: bool = False
     target: float | None = None
@@ -78,7 +85,7 @@ class Status:
 
 @dataclass(frozen=True)
 class Ending:
-    """How a recording ended, and what was saved."""
+    """How a recording ended. Of the `planned` trials, `trials` are recorded and `skipped` not."""
 
     session: str
     complete: bool
@@ -88,3 +95,4 @@ class Ending:
     seconds: float
     exit_code: int
     resumable: bool
+    skipped: int = 0

@@ -11,10 +11,21 @@ from myodeck.core.errors import ExitCode
 from myodeck.devices.sources.source import Arrival
 from myodeck.devices.virtual import Intent
 from myodeck.protocols.engine.acquisition import Acquisition
-from myodeck.protocols.engine.messages import LEGAL, Command, Event, Listener, Phase, State, Status
+from myodeck.protocols.engine.messages import (
+    NEXT_STATES,
+    Command,
+    Event,
+    Listener,
+    Phase,
+    RunStatus,
+    State,
+)
 
-MOST_AT_ONCE = 1 << 20
+MOST_AT_ONCE = 1 << 20  # Samples in one read: more than any device gives, so no limit.
+IDLE_S = 0.005  # A source at full speed never waits, so a pause on it would spin a core.
+
 Tap = Callable[[Sequence[Arrival]], None]
+"""Is given all that arrives, once it is stored."""
 
 
 class Interrupt(Exception):
@@ -25,14 +36,24 @@ class Interrupt(Exception):
         self.command = command
 
 
+def stopping(reason: str, exit_code: ExitCode) -> Interrupt:
+    """What a step raises to end the whole run."""
+    return Interrupt(Command("stop", reason, exit_code))
+
+
 class Stage:
-    def __init__(self, acquisition: Acquisition, status: Status, reconnect_s: float) -> None:
-        self.acquisition, self.status = acquisition, status
-        self.source, self.writer = acquisition.source, acquisition.writer
+    """Each wait raises `Interrupt` on a pause, redo, skip or stop, or if the device fails."""
+
+    def __init__(self, acquisition: Acquisition, status: RunStatus, reconnect_s: float) -> None:
+        self.acquisition = acquisition
+        self.source = acquisition.source
+        self.writer = acquisition.writer
+        self.status = status
         self.commands: SimpleQueue[Command] = SimpleQueue()
         self.listeners: list[Listener] = []
         self.marks: list[int] = []
-        self._reconnect_s, self._paused = reconnect_s, False
+        self._reconnect_s = reconnect_s
+        self._paused = False
         self._taps: list[Tap] = []
         self._beats: deque[int] = deque()
         self._last_beat = -1
@@ -54,13 +75,15 @@ class Stage:
         self.emit("warning", text)
 
     def enter(self, state: State, message: str = "") -> None:
-        if state != self.status.state:
-            if state not in LEGAL[self.status.state]:
-                raise RuntimeError(f"The engine cannot go from {self.status.state} to {state}.")
-            self.status.state, self.status.message = state, message
-            if state != "ended":
-                self.writer.log("state", sample=self.sample, state=state, text=message)
-                self.emit("state", f"{state.capitalize()}. {message}".strip(), state=state)
+        status = self.status
+        if state == status.state:
+            return
+        if state not in NEXT_STATES[status.state]:
+            raise RuntimeError(f"The engine cannot go from {status.state} to {state}.")
+        status.state, status.message = state, message
+        if state != "ended":  # The end has an entry and an event of its own.
+            self.writer.log("state", sample=self.sample, state=state, text=message)
+            self.emit("state", f"{state.capitalize()}. {message}".strip(), state=state)
 
     def pause(self, message: str) -> None:
         self._paused = True
@@ -69,9 +92,11 @@ class Stage:
     def cue(
         self, phase: Phase, text: str, seconds: float, intent: Intent, detail: str = "", **data: Any
     ) -> None:
+        """Show a cue and return at once. `intent` is what a simulated subject then does."""
         status = self.status
         status.phase, status.cue, status.detail = phase, text, detail
-        status.cue_start, status.cue_stop = self.sample, self.sample + self.samples_in(seconds)
+        status.cue_start = self.sample
+        status.cue_stop = self.sample + self.samples_in(seconds)
         self.source.follow(intent)
         data = {"phase": phase, "cue": text, "seconds": seconds, **data}
         self.emit("cue", f"{text}  {detail}".strip(), **data)
@@ -85,10 +110,11 @@ class Stage:
         self.wait(self.status.cue_stop)
 
     def beat_at(self, samples: Sequence[int]) -> None:
+        """Set the samples of the coming beats. They last until the step ends."""
         self._beats = deque(sample for sample in samples if sample > self._last_beat)
 
     def release(self) -> None:
-        """Tell screens at once that a hold is over, before the slower work of judging it."""
+        """Tell screens at once that a hold is over, before the slower work of checking it."""
         self.status.phase, self.status.cue, self.status.detail = "rest", "Relax", ""
         self.emit("release")
         self._beat_if_due()
@@ -102,14 +128,14 @@ class Stage:
         finally:
             self._taps.remove(tap)
 
-    def wait(self, stop: float, until: Callable[[], bool] = bool) -> None:
+    def wait(self, stop: float, until: Callable[[], bool] = lambda: False) -> None:
         """Record up to exactly the sample `stop`, or until the condition holds."""
         while self.sample < stop and not until():
             self._hear_commands()
             self._beat_if_due()
-            ahead = self._beats[0] if self._beats else self.sample + MOST_AT_ONCE
-            self.status.next_beat = ahead
-            self._pump(int(min(stop, ahead)) - self.sample)
+            next_beat = self._beats[0] if self._beats else self.sample + MOST_AT_ONCE
+            self.status.next_beat = next_beat
+            self._pump(int(min(stop, next_beat)) - self.sample)
             if self.source.trouble:
                 raise Interrupt
 
@@ -122,7 +148,7 @@ class Stage:
 
     def _pump(self, limit: int) -> None:
         if self.source.ended:
-            raise Interrupt(Command("stop", "The replayed file ended.", ExitCode.DEVICE_FAULT))
+            raise stopping("The replayed file ended.", ExitCode.DEVICE_FAULT)
         arrivals = self.acquisition.pump(limit)
         self.status.sample = self.sample
         for tap in self._taps:
@@ -131,27 +157,34 @@ class Stage:
     def wait_until_ready(self) -> bool:
         """Go on recording while paused or held. Says whether there was a wait."""
         self._beats.clear()
-        waited, heard = False, time.monotonic()
+        must_wait = self._paused or bool(self.source.trouble)
+        if must_wait:
+            self.source.follow(Intent())
+        last_well = time.monotonic()
         while self._paused or self.source.trouble:
-            if not waited:
-                self.source.follow(Intent())
-            trouble, waited = self.source.trouble, True
-            self.enter(
-                "held" if trouble else "paused", f"{trouble} Reconnecting." if trouble else ""
-            )
-            heard = heard if trouble else time.monotonic()
-            if time.monotonic() - heard > self._reconnect_s:
-                reason = f"{trouble} It did not come back within {self._reconnect_s:g} s."
-                raise Interrupt(Command("stop", reason, ExitCode.DEVICE_FAULT))
-            if self.source.paced or trouble:
+            if self.source.trouble:
+                self._hold_for_device(silent_s=time.monotonic() - last_well)
+            else:
+                self.enter("paused")
+                last_well = time.monotonic()
+            # At full speed a pause takes no sample time, so that it leaves the data as they are.
+            if self.source.paced or self.source.trouble:
                 self._pump(MOST_AT_ONCE)
             if not self.source.paced:
-                time.sleep(0.005)
+                time.sleep(IDLE_S)
             self._hear_commands()
         self.enter("running")
-        return waited
+        return must_wait
+
+    def _hold_for_device(self, silent_s: float) -> None:
+        trouble = self.source.trouble
+        self.enter("held", f"{trouble} Reconnecting.")
+        if silent_s > self._reconnect_s:
+            reason = f"{trouble} It did not come back within {self._reconnect_s:g} s."
+            raise stopping(reason, ExitCode.DEVICE_FAULT)
 
     def _hear_commands(self) -> None:
+        """Act on the commands that leave the step alone, and raise the first that does not."""
         while not self.commands.empty():
             command = self.commands.get()
             if command.action in ("redo", "skip", "stop"):
@@ -161,13 +194,15 @@ class Stage:
                 raise Interrupt(command)
             if command.action == "continue":
                 self.proceed()
-            elif command.action in ("mark", "note"):
-                self.marks += [self.sample] if command.action == "mark" else []
+            if command.action == "mark":
+                self.marks.append(self.sample)
+            if command.action in ("mark", "note"):
                 self.writer.log(command.action, sample=self.sample, text=command.text)
                 self.emit(command.action, f"{command.action.capitalize()} {command.text}".strip())
             command.taken.set()
 
     def proceed(self) -> None:
+        """End a pause. A device that is in trouble still holds the run."""
         self._paused = False
         if not self.source.trouble:
             self.enter("running")

@@ -21,7 +21,7 @@ from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.study import lock
 from myodeck.core.study.session import read_metadata
 from myodeck.core.study.study import session_folders
-from myodeck.protocols.engine.messages import Action, Event, Status
+from myodeck.protocols.engine.messages import Action, Event, RunStatus
 
 MOST_BYTES = 1 << 22
 
@@ -37,7 +37,7 @@ class Connection(Protocol):
 class Update:
     """The status now, with the event that changed it or the command that was taken."""
 
-    status: Status
+    status: RunStatus
     event: Event | None = None
     taken: str | None = None
 
@@ -120,7 +120,7 @@ class Link:
             self._connection.close()
 
 
-def ask(session: Path, action: Action | None, text: str = "") -> Status:
+def ask(session: Path, action: Action | None, text: str = "") -> RunStatus:
     """The recorder's status, once it has acted on the command, if any."""
     status = None
     with closing(Link(session)) as link:

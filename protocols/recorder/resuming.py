@@ -6,69 +6,84 @@ from dataclasses import replace
 from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError
 from myodeck.core.signals import Stream
-from myodeck.core.study.records import stands
+from myodeck.core.study.records import Trial, settles_step
 from myodeck.core.study.session import Session
 from myodeck.devices.rig import Rig
 from myodeck.devices.sources.source import SampleSource
-from myodeck.protocols import plan
+from myodeck.protocols.engine.step import Past, Step
+from myodeck.protocols.steps.breaks import READ_S, Break
 
 
 def still_to_redo(session: Session) -> set[int]:
-    """The steps that an earlier `resume --redo` named, but did not get to."""
+    """The numbers of the steps that an earlier `resume --redo` named, but did not get to."""
     if session.complete or not session.entries("resume"):
         return set()
-    last = session.entries("resume")[-1]
-    since = {t.step for t in session.trials[last.get("trials", 0) :] if stands(t.status)}
-    return set(last.get("redo", ())) - since
+    last_resume = session.entries("resume")[-1]
+    trials_since = session.trials[last_resume.get("trials", 0) :]
+    return set(last_resume.get("redo", ())) - _settled_steps(trials_since)
 
 
-def remaining(steps: list[plan.Step], session: Session, redo: set[int]) -> list[plan.Step]:
+def _settled_steps(trials: Sequence[Trial]) -> set[int]:
+    return {trial.step for trial in trials if trial.step is not None and settles_step(trial.status)}
+
+
+def remaining(plan: Sequence[Step], session: Session, redo: set[int]) -> list[Step]:
     """The steps not yet done. Each stretch of trials keeps the instructions that lead to it."""
-    done = {trial.step for trial in session.trials if stands(trial.status)} - redo
-    left: list[plan.Step] = []
-    lead: plan.Break | None = None
-    for step in steps:
-        if isinstance(step, plan.Break):
-            # Within a condition, a plain break must not hide the instructions.
-            lead = lead if lead and step.condition and lead.condition == step.condition else step
-        elif not _is_done(step, done, session):
-            if lead:
-                left.append(lead if left[1:] else replace(lead, seconds=plan.READ_S))
+    past = Past(session, frozenset(_settled_steps(session.trials) - redo))
+    left: list[Step] = []
+    waiting: Break | None = None
+    has_work = False
+    for step in plan:
+        if isinstance(step, Break):
+            waiting = _break_to_keep(waiting, step)
+        elif not step.is_done(past):
+            if waiting:  # Before any work there is nothing to rest from, only text to read.
+                left.append(waiting if has_work else replace(waiting, seconds=READ_S))
             left.append(step)
-            lead = None
-    return [*left, *([lead] if lead else [])] if left[1:] else []
+            waiting = None
+            has_work = has_work or step.yields_data
+    if waiting:
+        left.append(waiting)
+    return left if has_work else []
 
 
-def _is_done(step: plan.Step, trials: set[int | None], session: Session) -> bool:
-    if isinstance(step, plan.CalibrationStep):
-        return session.calibration is not None or bool(session.trials)
-    if isinstance(step, plan.MotionTestStep):
-        return bool(session.entries("motion_test"))
-    return isinstance(step, plan.TrialStep) and step.number in trials
+def _break_to_keep(earlier: Break | None, later: Break) -> Break:
+    """Of two with nothing left between them. In one condition, the earlier has its instructions."""
+    if earlier and later.condition and earlier.condition == later.condition:
+        return earlier
+    return later
 
 
 def check_same_rig(session: Session, rig: Rig, source: SampleSource) -> None:
     """Only the address may change: one session must not hold two scales, or made-up samples."""
-
-    def channels(streams: Sequence[Stream]) -> list[object]:
-        return [[(c.name, c.unit, c.kind, c.ring) for c in s.channels] for s in streams]
-
-    def scales(rig: Rig) -> list[object]:
-        parts = (part for device in rig.devices for part in (device, *device.channels))
-        return [
-            (part.gain, part.offset) for part in parts if part.gain not in (None, 1) or part.offset
-        ]
-
     before = validate(Rig, session.metadata.rig, f"The rig of {session.folder}")
     same = {
         "rates": [s.rate_hz for s in session.streams] == [s.rate_hz for s in source.streams],
-        "channels": channels(session.streams) == channels(source.streams),
-        "gains or offsets": scales(before) == scales(rig),
+        "channels": _channel_facts(session.streams) == _channel_facts(source.streams),
+        "gains or offsets": _scales(before) == _scales(rig),
         "whether it is simulated": session.metadata.simulated == source.simulated,
     }
     if differing := [what for what, equal in same.items() if not equal]:
         title = f"This rig differs from the session's in {' and '.join(differing)}."
         raise MyodeckError(title, "Resume with the same rig, or start a new session with `run`.")
+
+
+def _channel_facts(streams: Sequence[Stream]) -> list[object]:
+    """What must not change about each channel, stream by stream."""
+    facts: list[object] = []
+    for stream in streams:
+        facts.append([(each.name, each.unit, each.kind, each.ring) for each in stream.channels])
+    return facts
+
+
+def _scales(rig: Rig) -> list[object]:
+    """The (gain, offset) of each device and channel that changes its samples."""
+    scales: list[object] = []
+    for device in rig.devices:
+        for part in (device, *device.channels):
+            if part.gain not in (None, 1) or part.offset:
+                scales.append((part.gain, part.offset))
+    return scales
 
 
 def readdressed(stored: Rig, given: Rig) -> Rig:

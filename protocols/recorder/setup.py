@@ -19,54 +19,71 @@ from myodeck.core.study.writer import SessionWriter
 from myodeck.devices.sources.opening import open_rig
 from myodeck.devices.sources.source import SampleSource
 from myodeck.devices.virtual import MOVING, Scene
-from myodeck.protocols import plan
 from myodeck.protocols.engine.acquisition import Acquisition
-from myodeck.protocols.engine.engine import Engine, Script
-from myodeck.protocols.engine.messages import Status
+from myodeck.protocols.engine.engine import Engine
+from myodeck.protocols.engine.messages import RunStatus
+from myodeck.protocols.engine.run import Script
 from myodeck.protocols.engine.stage import Stage
+from myodeck.protocols.engine.step import Step
+from myodeck.protocols.plan import duration_s, expand
 from myodeck.protocols.recorder.job import Job
 from myodeck.protocols.recorder.resuming import check_same_rig, remaining, still_to_redo
+from myodeck.protocols.steps.calibration import CalibrationStep
+from myodeck.protocols.steps.free import FreeStep
 
-SPARE_BYTES = 2_000_000
-OPEN_ENDED_S = 60.0
+BYTES_PER_VALUE = 8  # Samples are stored as float64.
+SPACE_MARGIN = 1.1  # Pauses and redone trials are recorded too.
+SPARE_BYTES = 2_000_000  # For the journal and a model.
+OPEN_ENDED_S = 60.0  # A recording with no set length needs room for this much to start.
 
 
 @contextmanager
 def prepared(job: Job) -> Iterator[tuple[Engine, list[str]]]:
     """The engine, and warnings about the rig. Nothing is stored unless the devices open."""
     with ExitStack() as stack:
-        writer = (
-            stack.enter_context(closing_quietly(SessionWriter(job.resume))) if job.resume else None
-        )
-        steps: list[plan.Step] = [plan.FreeStep(job.seconds)]
-        steps = plan.expand(job.protocol, job.seed) if job.protocol else steps
-        redo = {*job.redo, *still_to_redo(writer.before)} if writer else set()
-        steps = remaining(steps, writer.before, redo) if writer else steps
-        test = job.protocol and job.protocol.test
-        model = load_model(Path(test.model)) if test and test.model else None
+        plan: list[Step] = [FreeStep(job.seconds)]
+        if job.protocol:
+            plan = expand(job.protocol, job.seed)
+        writer = None
+        if job.resume:
+            writer = stack.enter_context(closing_quietly(SessionWriter(job.resume)))
+            redo = {*job.redo, *still_to_redo(writer.before)}
+            plan = remaining(plan, writer.before, redo)
+
+        model = _model_to_test(job)
         source = stack.enter_context(open_rig(job.rig, _scene(job, model, writer), job.speed))
-        warnings = _check_fit(job, source, model, writer)
-        check_space(job.study, source.streams, plan.duration_s(steps) or OPEN_ENDED_S)
+        _check_rig(job, source, model, writer)
+        check_space(job.study, source.streams, duration_s(plan) or OPEN_ENDED_S)
+
         if writer:
-            writer.log(
-                "resume",
-                sample=writer.samples[0],
-                redo=sorted(redo),
-                trials=len(writer.before.trials),
-            )
+            trials = len(writer.before.trials)
+            writer.log("resume", sample=writer.samples[0], redo=sorted(redo), trials=trials)
         else:
             writer = stack.enter_context(closing_quietly(start_session(job, source)))
         writer.keep_synced()
-        calibration = _calibration(job, writer.before, steps, warnings)
+        calibration = _calibration(job, writer.before)
         script = Script(
-            steps, job.protocol, job.method, calibration, job.attended, job.strict, job.retries
+            plan, job.protocol, job.method, calibration, job.attended, job.strict, job.retries
         )
-        status = Status(
-            job.subject, writer.before.metadata.protocol_name, source.simulated, source.rate_hz
-        )
-        status.metronome = bool(job.protocol and job.protocol.metronome_bpm)
-        patience_s = job.abandon_s if job.attended else job.reconnect_s
-        yield Engine(Stage(Acquisition(source, writer), status, patience_s), script), warnings
+        yield Engine(_stage(job, source, writer), script), _warnings(script, source)
+
+
+def _model_to_test(job: Job) -> Model | None:
+    test = job.protocol.test if job.protocol else None
+    return load_model(Path(test.model)) if test and test.model else None
+
+
+def _stage(job: Job, source: SampleSource, writer: SessionWriter) -> Stage:
+    status = RunStatus(
+        subject=job.subject,
+        protocol=writer.before.metadata.protocol_name,
+        simulated=source.simulated,
+        rate_hz=source.rate_hz,
+        metronome=bool(job.protocol and job.protocol.metronome_bpm),
+    )
+    # An operator can plug a device in again, and so is given longer.
+    reconnect_s = job.abandon_s if job.attended else job.reconnect_s
+    return Stage(Acquisition(source, writer), status, reconnect_s)
 
 
 @contextmanager
@@ -97,6 +114,7 @@ def start_session(job: Job, source: SampleSource) -> SessionWriter:
 
 
 def _scene(job: Job, model: Model | None, writer: SessionWriter | None) -> Scene:
+    """What a simulated device needs to know, to provide the channels that the job expects."""
     scene = Scene(job.subject, job.seed, start_s=writer.before.duration_s if writer else 0)
     if model:
         card = model.card
@@ -106,30 +124,25 @@ def _scene(job: Job, model: Model | None, writer: SessionWriter | None) -> Scene
     return replace(scene, motions=MOVING.motions)
 
 
-def _check_fit(
+def _check_rig(
     job: Job, source: SampleSource, model: Model | None, writer: SessionWriter | None
-) -> list[str]:
+) -> None:
+    """Refuse a rig that does not fit the resumed session, the model or the protocol."""
     if writer:
         check_same_rig(writer.before, job.rig, source)
     if model:
         match_channels(model, source.channels, source.rate_hz)
-    protocol, names = job.protocol, [channel.name for channel in source.streams[0].channels]
-    if protocol is None:
-        return []
-    if protocol.bounds == "switch" and protocol.switch_channel not in names:
-        raise unknown("switch_channel", protocol.switch_channel, names)
-    missing = {s.kind for s in protocol.sensors} - {channel.kind for channel in source.channels}
-    return (
-        [f"The protocol expects {listing(sorted(missing))}, which the rig lacks."]
-        if missing
-        else []
-    )
+    if job.protocol and job.protocol.bounds == "switch":
+        names = [channel.name for channel in source.streams[0].channels]
+        if job.protocol.switch_channel not in names:
+            raise unknown("switch_channel", job.protocol.switch_channel, names)
 
 
 def check_space(root: Path, streams: Sequence[Stream], seconds: float) -> None:
-    needed = sum(8 * len(s.channels) * s.rate_hz for s in streams) * seconds * 1.1 + SPARE_BYTES
-    place = next(path for path in (root.absolute(), *root.absolute().parents) if path.exists())
-    free = shutil.disk_usage(place).free
+    values_per_s = sum(len(stream.channels) * stream.rate_hz for stream in streams)
+    needed = BYTES_PER_VALUE * values_per_s * seconds * SPACE_MARGIN + SPARE_BYTES
+    existing = next(path for path in (root.absolute(), *root.absolute().parents) if path.exists())
+    free = shutil.disk_usage(existing).free
     if free < needed:
         raise MyodeckError(
             f"This needs {needed / 1e6:,.0f} MB, and {root} has {free / 1e6:,.0f} MB free.",
@@ -137,13 +150,23 @@ def check_space(root: Path, streams: Sequence[Stream], seconds: float) -> None:
         )
 
 
-def _calibration(
-    job: Job, session: Session, steps: list[plan.Step], warnings: list[str]
-) -> Calibration | None:
-    protocol = job.protocol
-    if not protocol or not (protocol.target_mvc or any(c.target_mvc for c in protocol.conditions)):
+def _calibration(job: Job, session: Session) -> Calibration | None:
+    """The session's own or, where a target needs one, the subject's latest."""
+    if not (job.protocol and job.protocol.has_target):
         return session.calibration
-    source = calibrated_session(session, Study(job.study).sessions)
-    if not source and not any(isinstance(step, plan.CalibrationStep) for step in steps):
+    calibrated = calibrated_session(session, Study(job.study).sessions)
+    return calibrated.calibration if calibrated else None
+
+
+def _warnings(script: Script, source: SampleSource) -> list[str]:
+    protocol = script.protocol
+    if protocol is None:
+        return []
+    warnings = []
+    expected = {sensors.kind for sensors in protocol.sensors}
+    if missing := expected - {channel.kind for channel in source.channels}:
+        warnings.append(f"The protocol expects {listing(sorted(missing))}, which the rig lacks.")
+    will_calibrate = any(isinstance(step, CalibrationStep) for step in script.plan)
+    if protocol.has_target and not (script.calibration or will_calibrate):
         warnings.append("Effort cannot be shown against the target: run `myodeck calibrate` first.")
-    return source.calibration if source else None
+    return warnings

@@ -4,8 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myodeck.protocols.plan import Break, TrialStep, expand
+from myodeck.protocols.plan import expand
 from myodeck.protocols.protocol import Protocol
+from myodeck.protocols.steps.breaks import Break
+from myodeck.protocols.steps.trial import TrialStep
 from tests.making import SHORT
 
 PUBLISHED = {

@@ -2,11 +2,11 @@
 
 from rich.text import Text
 
-from myodeck.console.views.cues import place, time_left
+from myodeck.console.views.cues import and_skipped, place, time_left
 from myodeck.console.views.text import heading, plain
 from myodeck.console.widgets.lines import gauge
 from myodeck.core.errors import listing
-from myodeck.protocols.engine.messages import Status
+from myodeck.protocols.engine.messages import RunStatus
 
 _STATES = {"running": ("● RECORDING", "bold red"), "ended": ("ENDED", "bold")}
 _SIDES = 30
@@ -18,12 +18,12 @@ def spread(left: Text, right: Text, width: int) -> Text:
     return Text.assemble(" ", left, " ", right, " ")
 
 
-def title(status: Status, width: int) -> Text:
+def title(status: RunStatus, width: int) -> Text:
     state = _STATES.get(status.state, (status.state.upper(), "bold yellow"))
     return spread(heading(status.subject, status.simulated, status.protocol), Text(*state), width)
 
 
-def announcement(status: Status, operator: bool) -> tuple[str, ...]:
+def announcement(status: RunStatus, operator: bool) -> tuple[str, ...]:
     """The tone, the large word, and the lines under it."""
     if status.state == "held":
         return "attention", "No signal", status.message if operator else "Please relax and wait."
@@ -42,7 +42,7 @@ def announcement(status: Status, operator: bool) -> tuple[str, ...]:
     )
 
 
-def countdown(status: Status, width: int, flash: bool) -> Text:
+def countdown(status: RunStatus, width: int, flash: bool) -> Text:
     length, left = status.cue_stop - status.cue_start, max(0, status.cue_stop - status.sample)
     if status.state != "running" or length <= 0:
         return Text()
@@ -53,7 +53,7 @@ def countdown(status: Status, width: int, flash: bool) -> Text:
     return Text.assemble(" Time    ", gauge(left / length, width - _SIDES, style), seconds, beat)
 
 
-def effort(status: Status, width: int) -> Text:
+def effort(status: RunStatus, width: int) -> Text:
     if status.effort is None:
         return Text()
     target = status.target
@@ -63,16 +63,15 @@ def effort(status: Status, width: int) -> Text:
     return Text.assemble(" Effort  ", bar, f" {status.effort:5.0%}", aim)
 
 
-def progress(status: Status, width: int) -> Text:
+def progress(status: RunStatus, width: int) -> Text:
     named = f" ({status.condition_name})" if status.condition[1] > 1 else ""
-    done, planned = status.trials
-    right = "  ".join(
-        filter(None, (f"{done}/{planned} done" if planned else "", time_left(status)))
-    )
+    recorded, planned = status.trials
+    count = f"{recorded}/{planned} done{and_skipped(status.skipped)}" if planned else ""
+    right = f"{count}  {time_left(status)}".strip()
     return spread(plain(place(status) + named), Text(right), width)
 
 
-def quality(status: Status, paging: str, width: int) -> Text:
+def quality(status: RunStatus, paging: str, width: int) -> Text:
     verdict = Text("signal ok", "green") if status.checked else Text("not judged", "dim")
     if status.faults:
         verdict = plain(f"FAULT {listing(status.faults, 2)}", "bold red")

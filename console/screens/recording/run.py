@@ -22,7 +22,7 @@ from myodeck.console.widgets.sound import Metronome
 from myodeck.console.widgets.traces import SPAN_S, Traces
 from myodeck.core.errors import DeviceError, MyodeckError
 from myodeck.core.study.session import Tail, read_metadata
-from myodeck.protocols.engine.messages import Action, Ending, Event, Status
+from myodeck.protocols.engine.messages import Action, Ending, Event, RunStatus
 from myodeck.protocols.recorder.link import Link, Update
 
 WATCHING_EVERY_S = 0.5
@@ -40,7 +40,7 @@ class Heard(Message):
 class Cues(Pane):
     def __init__(self, session: Path) -> None:
         super().__init__()
-        self.session, self.status = session, Status()
+        self.session, self.status = session, RunStatus()
         self._metadata = read_metadata(session)
         self._tail = Tail(session, self._metadata.streams, SPAN_S)
         self._link: Link | None = None

@@ -1,0 +1,160 @@
+"""The Motion Test, on a given model or on one trained from this session."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass, field
+from math import inf
+from pathlib import Path
+
+from myodeck.core.models.decider import Decider, Decision
+from myodeck.core.models.fitting import match_channels
+from myodeck.core.models.model import Model
+from myodeck.core.models.store import load_model, save_model
+from myodeck.core.pipeline.method import Method
+from myodeck.core.scoring.motion_test import NEEDED, Attempt, score_attempt, summarise
+from myodeck.core.study.study import Study
+from myodeck.devices.sources.merging import Merger
+from myodeck.devices.sources.source import Arrival
+from myodeck.devices.virtual import Intent
+from myodeck.protocols.engine.run import Run
+from myodeck.protocols.engine.stage import Stage
+from myodeck.protocols.engine.step import Move, Past, Step
+from myodeck.protocols.protocol import MotionTestSpec
+
+MODEL_FILE = "model.myo"
+# How often to look whether an attempt is complete. Its times come from the decisions themselves.
+LOOK_EVERY_S = 0.05
+ATTEMPTS_SHOWN = 8  # The status is sent many times a second, so it holds only the latest.
+
+
+@dataclass
+class MotionTestStep(Step):
+    """`cues` are the motions in the order asked.
+
+    Each attempt is stored as it ends, so it survives a pause, a stop or a crash.
+    """
+
+    spec: MotionTestSpec
+    cues: tuple[str, ...]
+    _model: Model | None = field(default=None, init=False, repr=False)
+    _attempts: list[Attempt | None] | None = field(default=None, init=False, repr=False)
+    _begun: bool = field(default=False, init=False, repr=False)
+
+    @property
+    def duration_s(self) -> float:
+        """The most that it can take."""
+        return len(self.cues) * (self.spec.rest_s + self.spec.limit_s)
+
+    def is_done(self, past: Past) -> bool:
+        return bool(past.session.entries("motion_test"))
+
+    def perform(self, run: Run) -> Move:
+        stage = run.stage
+        self._begun = True
+        model = self._model = self._model or self._load_or_train(run)
+        recogniser = _Recogniser(stage, model)
+        attempts = self._attempts_so_far(stage)
+        stage.status.target = None
+        stage.status.condition = (0, 0)
+        with stage.tapped(recogniser.add):
+            for motion in self.cues[len(attempts) :]:
+                stage.status.repetition = (len(attempts) + 1, len(self.cues))
+                self._attempt(stage, motion, model, recogniser.decisions)
+        made = [attempt for attempt in attempts if attempt]
+        result = asdict(summarise(made, stage.source.simulated))
+        method = model.card.method.name
+        stage.writer.log("motion_test", sample=stage.sample, method=method, **result)
+        stage.emit("motion_test", "", **result)
+        return Move.FORWARD
+
+    def on_redo(self, run: Run) -> Move:
+        """Repeat the cue that is under way. Before it has begun, the step before is meant."""
+        return Move.AGAIN if self._begun else Move.BACK
+
+    def on_skip(self, run: Run) -> Move:
+        """Pass over one cue, which then counts neither way."""
+        if len(self._attempts_so_far(run.stage)) < len(self.cues):
+            self._store(run.stage, None)
+        return Move.AGAIN
+
+    def _attempts_so_far(self, stage: Stage) -> list[Attempt | None]:
+        """One for each cue that is over, in this sitting or before. A skipped cue has None."""
+        if self._attempts is None:
+            stored = [entry["result"] for entry in stage.writer.before.entries("attempt")]
+            self._attempts = [Attempt(**result) if result else None for result in stored]
+        return self._attempts
+
+    def _store(self, stage: Stage, attempt: Attempt | None) -> None:
+        self._attempts_so_far(stage).append(attempt)
+        result = asdict(attempt) if attempt else None
+        stage.writer.log("attempt", sample=stage.sample, result=result)
+
+    def _load_or_train(self, run: Run) -> Model:
+        """A test that has attempts goes on with the model that they were made on."""
+        if self.spec.model:
+            return load_model(Path(self.spec.model))
+        path, method = run.stage.writer.folder / MODEL_FILE, run.script.method
+        if method is None or (self._attempts_so_far(run.stage) and path.exists()):
+            return load_model(path)
+        model = _train_on_session(run.stage, method)
+        save_model(model, path)
+        return model
+
+    def _attempt(self, stage: Stage, motion: str, model: Model, decisions: list[Decision]) -> None:
+        """A rest, then the cue until the motion is recognised often enough or the time is up."""
+        status, card = stage.status, model.card
+        by_event = card.method.cut.per_trial
+        needed = 1 if by_event else NEEDED
+        status.next = ""
+        stage.show("rest", "Relax", self.spec.rest_s, Intent(), "Motion Test")
+        decisions.clear()
+        stage.cue("hold", motion, self.spec.limit_s, Intent(motion, brief=by_event), motion=motion)
+        look_every = max(1, stage.samples_in(LOOK_EVERY_S))
+        while stage.sample < status.cue_stop:
+            stage.wait(min(status.cue_stop, stage.sample + look_every))
+            if sum(decision.motion == motion for decision in decisions) >= needed:
+                break
+        window = model.pipeline.length
+        attempt = score_attempt(motion, decisions, card.rest, card.rate_hz, window, needed)
+        self._store(stage, attempt)
+        outcome = f"done in {attempt.completion_s:.2f} s" if attempt.completion_s else "not done"
+        text = f"{motion}: {outcome}"
+        status.attempts = (*status.attempts, text)[-ATTEMPTS_SHOWN:]
+        stage.emit("attempt", text, **asdict(attempt))
+
+
+class _Recogniser:
+    """Runs a model on what arrives, adds to `decisions`, and shows the latest in the status."""
+
+    def __init__(self, stage: Stage, model: Model) -> None:
+        source = stage.source
+        self.decisions: list[Decision] = []
+        self._status = stage.status
+        self._columns = match_channels(model, source.channels, source.rate_hz)
+        self._decider = Decider(model)
+        self._merger = Merger(source.streams)
+
+    def add(self, arrivals: Sequence[Arrival]) -> None:
+        for samples, after_gap in self._merger.push(arrivals):
+            if after_gap:
+                self._decider.restart()
+            self.decisions.extend(self._decider.push(samples[:, self._columns]))
+        self._status.decision = self.decisions[-1].motion if self.decisions else None
+
+
+def _train_on_session(stage: Stage, method: Method) -> Model:
+    """Train in another thread, so that the samples of a real device are stored meanwhile."""
+    session, study = stage.writer.before, Study(stage.writer.folder.parents[1])
+
+    def fit() -> Model:
+        from myodeck.core.analyses.training import train  # Listing a plan has no need of it.
+
+        model, _ = train(study, session.subject, method, [f"session={session.name}"])
+        return model
+
+    stage.cue("train", "Relax", 0, Intent(), "Training the model")
+    with ThreadPoolExecutor(1) as pool:
+        training = pool.submit(fit)
+        if stage.source.paced:
+            stage.wait(inf, until=training.done)
+    return training.result()
