@@ -46,6 +46,23 @@ def checked(recording: Recording, place: str) -> Recording:
     return replace(recording, streams=tuple(streams), events=events, warnings=said)
 
 
+def well_formed(recording: Recording) -> Recording:
+    """Another package's recording, in float64. Raises ValueError if it is unsound."""
+    if not recording.streams:
+        raise ValueError("it gave no stream")
+    streams = []
+    for stream in recording.streams:
+        samples = np.require(stream.samples, np.float64, ("C", "W"))
+        if samples.ndim != 2 or samples.shape[1] != len(stream.channels):
+            wanted = f"(samples, {len(stream.channels)})"
+            raise ValueError(f"the samples have the shape {samples.shape}, not {wanted}")
+        streams.append(replace(stream, samples=samples))
+    for event in recording.events:
+        if not 0 <= event.start <= event.stop <= len(streams[event.stream].samples):
+            raise ValueError(f"the event {event.label} lies outside the samples")
+    return replace(recording, streams=tuple(streams))
+
+
 def check_channels(count: int, place: object) -> None:
     advice = "Save fewer channels, with a row per sample and a column per channel."
     limits.at_most(count, limits.CHANNELS, f"{place}: the number of channels", advice)

@@ -1,92 +1,81 @@
-"""What kind of file this is, from its first bytes, and whether it is a recording at all."""
+"""Which format a file is in. Its content decides, and not its extension."""
 
 import re
-from itertools import islice
-from pathlib import Path
 
 from myodeck.core.errors import MyodeckError
-from myodeck.core.formats.text.source import is_text
+from myodeck.core.formats import refusals
+from myodeck.core.formats.catalogue import Search
+from myodeck.core.formats.definition import (
+    Dialect,
+    FileFormat,
+    FileStart,
+    TableLayout,
+    TextContainer,
+)
+from myodeck.core.formats.recording import ReadOptions
+from myodeck.core.formats.tables.table import Table
+from myodeck.core.formats.text.cursor import LineCursor
+from myodeck.core.formats.text.plain import TEXT_FILE
 
-_READERS = (
-    (
-        "binary.edf",
-        re.compile(rb"(?:0 {7}|\xffBIOSEMI)[^\n]{160}(?:(?:..[.:/-]){2}| {8})", re.DOTALL),
-    ),
-    ("binary.tdms", re.compile(rb"TDSm")),
-    ("binary.xdf", re.compile(rb"XDF:")),
-    ("binary.c3d", re.compile(rb"[\x01-\x08]\x50")),
-    ("containers.mat", re.compile(rb"MATLAB 5\.0|.{124}(?:\x00\x01IM|\x01\x00MI)", re.DOTALL)),
-    ("containers.arrays", re.compile(rb"\x93NUMPY")),
-    ("containers.archives", re.compile(rb"PK\x03\x04")),
-    (
-        "binary.wfdb",
-        re.compile(
-            rb"(?:#.*\n|\r?\n)*[-\w]+(?:/\d+ \d+[^\n]*\n|[ \t]+\d+[^\n]*\n(?:#.*\n|\r?\n)*"
-            rb"[-\w]+\.[a-zA-Z]\w*[ \t]+\d)"
-        ),
-    ),
-)
-_EXPORT = "Export the samples as CSV or EDF."
-_REFUSED = (
-    (b"MATLAB 7.3", "a MAT v7.3 (HDF5) file", "In MATLAB, save it again with save(..., '-v7')."),
-    (b"\x89HDF", "an HDF5 file", _EXPORT),
-    (b"TDSh", "the index of a TDMS file", "Give the .tdms file beside it."),
-    (b"\xd0\xcf\x11\xe0", "an old or encrypted Office file", "Save it as .xlsx or CSV."),
-    (b"\x1f\x8b", "a gzip archive", "Unpack it first."),
-    ((b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh91AY"), "an archive", "Unpack it first."),
-    ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), "a Python pickle", _EXPORT),
-    (b"PAR1", "a Parquet file", _EXPORT),
-    (b"SQLite format", "an SQLite database", _EXPORT),
-    (b"RIFF", "a WAV or other RIFF file", _EXPORT),
-    (b"GDF ", "a GDF file", _EXPORT),
-    (b"%PDF", "a PDF document", _EXPORT),
-    ((b"\x89PNG", b"\xff\xd8\xff", b"GIF8"), "an image", _EXPORT),
-)
-_COMPANION = re.compile(
-    r"\..*|~\$.*|(readme|licen[cs]e|copying|changes|changelog|citation|authors|sha\d+sums|md5sums)"
-    r"(\.(txt|md|rst|cff))?|records|annotators|thumbs\.db|desktop\.ini|(participants|samples)\.tsv"
-    r"|(.*_)?(channels|events|electrodes|scans|sessions)\.tsv"
-    r"|.*\.(json|md|rst|pdf|docx?|pptx?|html?|png|jpe?g|gif|svg|mp4|avi|mov|py|ipynb|m|toml|ya?ml"
-    r"|tdms_index)"
-)
+_MOST_TITLE_LINES = 8
+"""How far down a dialect's header is looked for."""
+_HEADER_LINES = 12
+"""Every dialect's header gives itself away within this many lines."""
+_LOG_LINES = 60
+"""Text with no header needs more, to get past what a board prints as it starts."""
+_LINE_CHARACTERS = 2000
+"""Lines are cut to this, so that a huge one cannot slow the dialects' patterns."""
+_STARTS_NUMERIC = re.compile(r'[\s"]*-?\d')
 
 
-def identify(path: Path, start: bytes, *, text_expected: bool) -> str | None:
-    """The module that reads a file, or None for text."""
-    for magic, name, advice in _REFUSED:
-        if start.startswith(magic):
-            raise MyodeckError(f"{path} is {name}, which myodeck does not read.", advice)
-    for module, pattern in _READERS:
-        if pattern.match(start):
-            return module
-    if wfdb_header(path):
-        return "binary.wfdb"
-    if text_expected or is_text(start):
-        return None
+def identify_file(
+    start: FileStart, options: ReadOptions, search: Search
+) -> FileFormat | TextContainer:
+    """Refusals come after the formats, so that another package can read what myodeck cannot."""
+    for candidate in search.candidates():
+        if isinstance(candidate, FileFormat | TextContainer):
+            with search.trying(candidate):
+                if candidate.matches(start):
+                    return candidate
+    refusals.refuse_known_file(start)
+    if options.encoding is not None or TEXT_FILE.matches(start):
+        return TEXT_FILE
     raise MyodeckError(
-        f"{path} is a binary file in no format that myodeck knows.",
-        f"{_EXPORT} If it is text, name its encoding with --encoding.",
+        f"{start.path} is a binary file in no format that myodeck knows.",
+        f"{refusals.EXPORT} If it is text, name its encoding with --encoding.",
     )
 
 
-def is_companion(path: Path) -> bool:
-    """Whether a file is read only with another, or is plainly no recording."""
-    if _COMPANION.fullmatch(path.name.lower()) or "__MACOSX" in path.parts:
-        return True
-    return wfdb_header(path) is not None
-
-
-def wfdb_header(path: Path) -> Path | None:
-    """The header beside a WFDB signal or annotation file."""
-    if path.suffix.lower() not in (".dat", ".atr"):
+def identify_dialect(cursor: LineCursor, options: ReadOptions, search: Search) -> Dialect | None:
+    """The text's dialect, if it has one. The cursor is left where the dialect starts."""
+    head = [line[:_LINE_CHARACTERS] for line in cursor.peek(_MOST_TITLE_LINES + _HEADER_LINES)]
+    if head and not options.skip_rows:
+        refusals.refuse_known_text(cursor.place, head[0].strip())
+    if not head or options.header is not None:
         return None
-    if path.with_suffix(".hea").is_file():
-        return path.with_suffix(".hea")
-    for header in islice(path.parent.glob("*.hea"), 100):
-        try:
-            with header.open("rb") as file:
-                if f"\n{path.name} ".encode(errors="replace") in file.read(1 << 16):
-                    return header
-        except OSError:
-            continue
+    for titles, line in enumerate(head[:_MOST_TITLE_LINES]):
+        if titles and _STARTS_NUMERIC.match(line):
+            break
+        lines = head[titles : titles + _HEADER_LINES]
+        if dialect := _first_dialect(lines, search, has_header=True):
+            cursor.skip(titles)
+            return dialect
+    return _first_dialect(cursor.peek(_LOG_LINES), search, has_header=False)
+
+
+def _first_dialect(lines: list[str], search: Search, *, has_header: bool) -> Dialect | None:
+    for candidate in search.candidates():
+        if isinstance(candidate, Dialect) and candidate.has_header == has_header:
+            with search.trying(candidate):
+                if candidate.matches(lines):
+                    return candidate
+    return None
+
+
+def identify_layout(table: Table, search: Search) -> TableLayout | None:
+    for candidate in search.candidates():
+        if isinstance(candidate, TableLayout):
+            with search.trying(candidate):
+                if candidate.matches(table):
+                    return candidate
     return None

@@ -1,20 +1,29 @@
-"""The way in to every reader. A file's content picks the reader, not its extension."""
+"""The way in to every format."""
 
-from importlib import import_module
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from myodeck.core import limits
 from myodeck.core.errors import MyodeckError
-from myodeck.core.formats.checks import checked
-from myodeck.core.formats.identify import identify, is_companion
-from myodeck.core.formats.overrides import with_rate, with_unit
+from myodeck.core.formats.catalogue import Search, blaming, is_built_in
+from myodeck.core.formats.checks import checked, well_formed
+from myodeck.core.formats.definition import (
+    START_BYTES,
+    TEXT_TABLE_OPTIONS,
+    FileStart,
+    Format,
+    TextContainer,
+    warn_of_unused,
+)
+from myodeck.core.formats.identify import identify_dialect, identify_file, identify_layout
+from myodeck.core.formats.overrides import choose_channels, with_rate, with_unit
 from myodeck.core.formats.recording import ReadOptions, Recording
-from myodeck.core.formats.text.reader import read_text
-from myodeck.core.formats.text.source import file_source
-
-__all__ = ["is_companion", "read_file"]
+from myodeck.core.formats.tables.assemble import assemble
+from myodeck.core.formats.tables.table import PLAIN_TEXT
+from myodeck.core.formats.text.cursor import LineCursor
+from myodeck.core.formats.text.plain import read_table
 
 
 def read_file(path: Path, options: ReadOptions | None = None) -> Recording:
@@ -35,13 +44,68 @@ def read_file(path: Path, options: ReadOptions | None = None) -> Recording:
 
 
 def _read(path: Path, options: ReadOptions) -> Recording:
+    """Another package's broken format may be why a file is refused or misread, so say so."""
+    search = Search()
+    try:
+        recording = _identify_and_read(path, options, search)
+    except MyodeckError as error:
+        if not search.warnings:
+            raise
+        raise MyodeckError(error.title, "\n".join([error.detail, *search.warnings])) from error
+    return replace(recording, warnings=(*recording.warnings, *search.warnings))
+
+
+def _identify_and_read(path: Path, options: ReadOptions, search: Search) -> Recording:
     with path.open("rb") as file:
-        module = identify(path, file.read(4096), text_expected=options.encoding is not None)
-        if module is None:
-            file.seek(0)
-            return read_text(file_source(file, str(path), options.encoding), options)
-    recording: Recording = import_module(f"myodeck.core.formats.{module}").read(path, options)
-    return recording
+        start = FileStart(path, file.read(START_BYTES))
+    found = identify_file(start, options, search)
+    if isinstance(found, TextContainer):
+        return _read_container(path, found, options, search)
+    with blaming(found, f"read {path}"):
+        recording = _finished(found.read(path, options), found, options, str(path))
+    return warn_of_unused(recording, options, found.options, found.title)
+
+
+def _read_container(
+    path: Path, container: TextContainer, options: ReadOptions, search: Search
+) -> Recording:
+    with blaming(container, f"read {path}"), container.open(path, options) as (cursor, inner):
+        recording, dialect = _read_text(cursor, inner, search)
+    used = container.options | (dialect.options if dialect else TEXT_TABLE_OPTIONS)
+    title = f"{container.title} from {dialect.title}" if dialect else container.title
+    return warn_of_unused(_named(recording, container), options, used, title)
+
+
+def _read_text(
+    cursor: LineCursor, options: ReadOptions, search: Search
+) -> tuple[Recording, Format | None]:
+    """The recording, and the dialect that it was read in, if any."""
+    cursor.skip(options.skip_rows or 0)
+    cursor.skip_blank()
+    if dialect := identify_dialect(cursor, options, search):
+        with blaming(dialect, f"read {cursor.place}"):
+            recording = dialect.read(cursor, options)
+            return _finished(recording, dialect, options, cursor.place), dialect
+    table = read_table(cursor, options)
+    if layout := identify_layout(table, search):
+        table.format = layout.name
+        with blaming(layout, f"read {cursor.place}"):
+            layout.describe(table)
+    return assemble(table, options), None
+
+
+def _finished(recording: Recording, found: Format, options: ReadOptions, place: str) -> Recording:
+    """Do what a format's reader leaves to myodeck."""
+    if not is_built_in(found):
+        recording = well_formed(recording)
+    if "columns" not in found.options:
+        recording = choose_channels(recording, options, place)
+    return _named(recording, found)
+
+
+def _named(recording: Recording, found: Format) -> Recording:
+    """A recording takes its format's name, unless its reader has given it a more exact one."""
+    return replace(recording, format=found.name) if recording.format == PLAIN_TEXT else recording
 
 
 def _check_options(options: ReadOptions) -> None:

@@ -7,7 +7,8 @@ from pathlib import Path, PurePosixPath
 
 from myodeck.core.errors import MyodeckError, counted, listing
 from myodeck.core.files import cannot, remove, sync_folder
-from myodeck.core.formats.read import is_companion, read_file
+from myodeck.core.formats.companions import is_companion
+from myodeck.core.formats.read import read_file
 from myodeck.core.formats.recording import Recording
 from myodeck.core.imports.cutting import ImportOptions, Span, describe, find_spans, timed_streams
 from myodeck.core.imports.draft import Draft

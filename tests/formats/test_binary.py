@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from myodeck.core.errors import MyodeckError
-from myodeck.core.formats.read import is_companion, read_file
+from myodeck.core.formats.companions import is_companion
+from myodeck.core.formats.read import read_file
 from tests.formats.helpers import names, noise, spans, values, warned
 
 

@@ -7,7 +7,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from myodeck.core.formats.read import is_companion, read_file
+from myodeck.core.formats.companions import is_companion
+from myodeck.core.formats.read import read_file
 from myodeck.core.formats.recording import ReadOptions
 from tests.conftest import SHARED
 from tests.formats.helpers import names, warned

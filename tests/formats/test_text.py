@@ -7,7 +7,7 @@ from myodeck.core import limits
 from myodeck.core.decoding import decode
 from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.read import read_file
-from myodeck.core.formats.text import source
+from myodeck.core.formats.text import cursor
 from tests.formats.helpers import names, noise, spans, table, values, warned
 
 ROWS = [[1.5, -2.0], [3.25, 4.0], [-5.0, 0.125]]
@@ -184,7 +184,7 @@ def test_block_boundaries_change_nothing(read, monkeypatch):
     lines = table("time_s;a;b;label", np.arange(300) / 100, *noise(300, 2).T, labels, separator=";")
     data = lines.replace(".", ",").replace("\n", "\r\n").encode("utf-16")
     whole = read(data)
-    monkeypatch.setattr(source, "BLOCK_BYTES", 1022)
+    monkeypatch.setattr(cursor, "BLOCK_BYTES", 1022)
     assert values(read(data)) == values(whole) == noise(300, 2).tolist()
     assert spans(read(data)) == [("é", 0, 150), ("fist", 150, 300)]
     assert read(data).warnings == whole.warnings

@@ -1,5 +1,6 @@
 """The analog channels and events of a C3D file."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +8,17 @@ import numpy as np
 
 from myodeck.core.errors import MyodeckError, require
 from myodeck.core.formats.checks import check_channels, check_expansion, through_library
-from myodeck.core.formats.overrides import choose_channels
+from myodeck.core.formats.definition import FileFormat, FileStart
 from myodeck.core.formats.recording import FileStream, ReadOptions, Recording
 from myodeck.core.formats.tables.events import timed_events
 from myodeck.core.signals import named_channel
+
+# The number of the block where the parameters start, which is low, and the format's key.
+_START = re.compile(rb"[\x01-\x08]\x50")
+
+
+def matches(start: FileStart) -> bool:
+    return bool(_START.match(start.data))
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -20,8 +28,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         stream = _stream(reader, path)
         events, missed = timed_events(_events(reader), [stream], "events")
     said = [note for note in notes if "missing parameter" not in note and "No point" not in note]
-    recording = Recording("c3d", (stream,), tuple(events), (*said, *missed))
-    return choose_channels(recording, options, str(path))
+    return Recording(FORMAT.name, (stream,), tuple(events), (*said, *missed))
 
 
 def _stream(reader: Any, path: Path) -> FileStream:
@@ -60,3 +67,11 @@ def _events(reader: Any) -> list[tuple[str, float, float]]:
         (f"{context} {label}".strip(), float(time) - start_s, 0.0)
         for context, label, time in zip(contexts, labels, seconds, strict=True)
     ]
+
+
+FORMAT = FileFormat(
+    name="c3d",
+    title="a C3D file",
+    matches=matches,
+    read=read,
+)

@@ -1,5 +1,6 @@
 """EDF and BDF, with or without annotations."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,19 @@ from myodeck.core.decoding import decode
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.formats.binary import bids
 from myodeck.core.formats.checks import check_channels, through_library
-from myodeck.core.formats.overrides import choose_channels
+from myodeck.core.formats.definition import FileFormat, FileStart
 from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
 from myodeck.core.formats.tables.events import timed_events
 from myodeck.core.signals import Channel, named_channel
+
+# The version, 160 characters on the patient and the recording, and a date that may be blank.
+_START = re.compile(rb"(?:0 {7}|\xffBIOSEMI)[^\n]{160}(?:(?:..[.:/-]){2}| {8})", re.DOTALL)
+_FIXED_HEADER_BYTES = 256
+_SIGNAL_COUNT = slice(252, 256)
+
+
+def matches(start: FileStart) -> bool:
+    return bool(_START.match(start.data))
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -29,18 +39,18 @@ def read(path: Path, options: ReadOptions) -> Recording:
         notes.append("The file holds annotations and no signals, so they are placed in seconds.")
     else:
         raise MyodeckError(f"{path} holds no usable samples.", "Export the recording again.")
-    recording = Recording("edf", tuple(streams), tuple(events), tuple(notes))
+    recording = Recording(FORMAT.name, tuple(streams), tuple(events), tuple(notes))
     if streams:
         recording = bids.with_sidecars(recording, path, record_s, options.label_column)
-    return choose_channels(recording, options, str(path))
+    return recording
 
 
 def _open(path: Path) -> Any:
     import edfio
 
     with path.open("rb") as file:
-        header = file.read(256)
-    check_channels(int(header[252:256]) - 1, path)
+        header = file.read(_FIXED_HEADER_BYTES)
+    check_channels(int(header[_SIGNAL_COUNT]) - 1, path)  # One may hold the annotations.
     reader = edfio.read_bdf if header.startswith(b"\xff") else edfio.read_edf
     edf = reader(path, header_encoding="latin-1")
     if edf.reserved[3:5] == "+D" and edf.signals and not edf.is_continuous:
@@ -86,3 +96,11 @@ def _annotations(edf: Any, notes: list[str]) -> list[tuple[str, float, float]]:
 def _text(field: str) -> str:
     """Headers should be ASCII, but writers put a micro sign in whatever encoding they use."""
     return decode(field.replace("\0", " ").encode("latin-1"), "EDF header").strip()
+
+
+FORMAT = FileFormat(
+    name="edf",
+    title="an EDF or BDF file",
+    matches=matches,
+    read=read,
+)

@@ -7,6 +7,7 @@ import numpy as np
 
 from myodeck.core.errors import MyodeckError, listing, require
 from myodeck.core.formats.checks import check_channels, check_expansion, through_library
+from myodeck.core.formats.definition import TABLE_OPTIONS, FileFormat
 from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble_all
 from myodeck.core.formats.tables.names import role_by_name, titled
@@ -43,7 +44,7 @@ def _tables(path: Path, group: Any, notes: list[str]) -> list[Table]:
             notes.append(f"Left out {listing(c.name for c in channels)}: no samples of a signal.")
             continue
         values = np.column_stack([values for _, values in parts])
-        tables.append(Table(str(path), columns, values, "tdms", group.name, rate))
+        tables.append(Table(str(path), columns, values, FORMAT.name, group.name, rate))
     return tables
 
 
@@ -67,3 +68,12 @@ def _column(channel: Any, rate_hz: float | None) -> tuple[Column, Array]:
     elif rate_hz and not role_by_name(column.name):
         column.role = "signal"
     return column, values.astype(float)
+
+
+FORMAT = FileFormat(
+    name="tdms",
+    title="a TDMS file",
+    matches=lambda start: start.data.startswith(b"TDSm"),
+    read=read,
+    options=TABLE_OPTIONS,
+)

@@ -1,6 +1,8 @@
 """WFDB records, as PhysioNet keeps them: a header, signal files and perhaps annotations."""
 
+import re
 import warnings
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +10,43 @@ import numpy as np
 
 from myodeck.core.errors import MyodeckError, require
 from myodeck.core.formats.checks import check_channels, check_expansion, through_library
-from myodeck.core.formats.identify import wfdb_header
-from myodeck.core.formats.overrides import choose_channels
+from myodeck.core.formats.definition import FileFormat, FileStart
 from myodeck.core.formats.recording import FileStream, ReadOptions, Recording
 from myodeck.core.formats.tables.events import timed_events
 from myodeck.core.signals import named_channel
 
+# A record's line that counts segments, or one that is followed by a signal file's line.
+_HEADER = re.compile(
+    rb"(?:#.*\n|\r?\n)*[-\w]+(?:/\d+ \d+[^\n]*\n|[ \t]+\d+[^\n]*\n(?:#.*\n|\r?\n)*"
+    rb"[-\w]+\.[a-zA-Z]\w*[ \t]+\d)"
+)
+# A signal file's header may have another name. The search for it is kept short.
+_MOST_HEADERS = 100
+_MOST_HEADER_BYTES = 1 << 16
+
+
+def matches(start: FileStart) -> bool:
+    return bool(_HEADER.match(start.data) or header_beside(start.path))
+
+
+def header_beside(path: Path) -> Path | None:
+    """The header beside a WFDB signal or annotation file."""
+    if path.suffix.lower() not in (".dat", ".atr"):
+        return None
+    if path.with_suffix(".hea").is_file():
+        return path.with_suffix(".hea")
+    for header in islice(path.parent.glob("*.hea"), _MOST_HEADERS):
+        try:
+            with header.open("rb") as file:
+                if f"\n{path.name} ".encode(errors="replace") in file.read(_MOST_HEADER_BYTES):
+                    return header
+        except OSError:
+            continue
+    return None
+
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    header = wfdb_header(path) or path
+    header = header_beside(path) or path
     if header.suffix != ".hea":
         raise MyodeckError(f"{path} is a WFDB header by another name.", "End its name in .hea.")
     with warnings.catch_warnings(action="ignore"):
@@ -33,8 +63,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if not _states_rate(header):
         notes.append("The header states no rate; WFDB then means 250 Hz. See --rate.")
     companions = tuple(str(file) for file in (header, *files) if file != path)
-    recording = Recording("wfdb", tuple(streams), tuple(events), (*notes, *missed), {}, companions)
-    return choose_channels(recording, options, str(path))
+    return Recording(FORMAT.name, tuple(streams), tuple(events), (*notes, *missed), {}, companions)
 
 
 def _states_rate(header: Path) -> bool:
@@ -78,3 +107,11 @@ def _annotations(found: Any) -> list[tuple[str, float, float]]:
         (str(note).strip("\0 ") or str(symbol), float(sample / found.fs), 0.0)
         for sample, symbol, note in zip(found.sample, found.symbol, found.aux_note, strict=True)
     ]
+
+
+FORMAT = FileFormat(
+    name="wfdb",
+    title="a WFDB record",
+    matches=matches,
+    read=read,
+)

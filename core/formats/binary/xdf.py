@@ -9,7 +9,7 @@ import numpy as np
 
 from myodeck.core.errors import MyodeckError, require
 from myodeck.core.formats.checks import check_channels, through_library
-from myodeck.core.formats.overrides import choose_channels
+from myodeck.core.formats.definition import FileFormat
 from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
 from myodeck.core.formats.tables.events import fastest, outside_warning
 from myodeck.core.formats.tables.timing import measure, rates_differ
@@ -41,9 +41,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         ]
     said = tuple(note for note in notes if "clock-segments differ" not in note)
     events.sort(key=lambda event: event.start)
-    return choose_channels(
-        Recording("xdf", tuple(streams), tuple(events), said), options, str(path)
-    )
+    return Recording(FORMAT.name, tuple(streams), tuple(events), said)
 
 
 def _check_counts(path: Path) -> None:
@@ -112,3 +110,11 @@ def _events(stream: dict[str, Any], stamps: Array, index: int, notes: list[str])
 
 def _label(values: Any) -> str:
     return " ".join(value if isinstance(value, str) else f"{value:g}" for value in values).strip()
+
+
+FORMAT = FileFormat(
+    name="xdf",
+    title="an XDF file",
+    matches=lambda start: start.data.startswith(b"XDF:"),
+    read=read,
+)

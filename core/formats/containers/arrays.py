@@ -10,6 +10,8 @@ import numpy as np
 
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.formats.checks import check_channels, check_expansion, through_library
+from myodeck.core.formats.containers.archives import check_unpacked_size, member_names
+from myodeck.core.formats.definition import TABLE_OPTIONS, FileFormat, FileStart
 from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble
 from myodeck.core.formats.tables.names import role_by_name
@@ -21,20 +23,26 @@ _NAMES = re.compile(r"(?i)(ch(an(nel)?)?_?)?names|channels")
 _UNITS = re.compile(r"(?i)(ch(an(nel)?)?_?)?units")
 
 
-def read(path: Path, options: ReadOptions) -> Recording:
+def read_npy(path: Path, options: ReadOptions) -> Recording:
     with through_library(path, "NPY"), path.open("rb") as file:
         array = _load(file, path)
     fields = {name: array[name] for name in array.dtype.names} if array.dtype.names else {"": array}
-    return assemble(table_of(fields, path, "npy"), options)
+    return assemble(table_of(fields, path, NPY.name), options)
 
 
-def read_npz(path: Path, archive: zipfile.ZipFile, options: ReadOptions) -> Recording:
+def is_npz(start: FileStart) -> bool:
+    names = member_names(start)
+    return bool(names) and all(name.endswith(".npy") for name in names)
+
+
+def read_npz(path: Path, options: ReadOptions) -> Recording:
+    check_unpacked_size(path)
     arrays = {}
-    with through_library(path, "NPZ"):
+    with through_library(path, "NPZ"), zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
             with archive.open(name) as file:
                 arrays[name.removesuffix(".npy")] = _load(file, path)
-    return assemble(table_of(arrays, path, "npz"), options)
+    return assemble(table_of(arrays, path, NPZ.name), options)
 
 
 def stated_rate(arrays: dict[str, Array]) -> float | None:
@@ -135,3 +143,21 @@ def _apply_lists(table: Table, lists: dict[str, list[str]]) -> None:
         if len(entries) == len(signals):
             for column, entry in zip(signals, entries, strict=True):
                 setattr(column, "name" if _NAMES.fullmatch(name) else "unit", entry)
+
+
+NPY = FileFormat(
+    name="npy",
+    title="an NPY file",
+    matches=lambda start: start.data.startswith(b"\x93NUMPY"),
+    read=read_npy,
+    options=TABLE_OPTIONS,
+)
+
+
+NPZ = FileFormat(
+    name="npz",
+    title="an NPZ file",
+    matches=is_npz,
+    read=read_npz,
+    options=TABLE_OPTIONS,
+)

@@ -1,5 +1,6 @@
 """MAT files in the Ninapro and Delsys layouts, or of plain matrices."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from myodeck.core.formats.checks import check_channels, through_library
 from myodeck.core.formats.containers import arrays
 from myodeck.core.formats.containers.mat_check import unpacked
+from myodeck.core.formats.definition import TABLE_OPTIONS, FileFormat, FileStart, warn_of_unused
 from myodeck.core.formats.overrides import choose_channels
 from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble
@@ -25,6 +27,12 @@ _NINAPRO_STREAMS: dict[str, Kind] = {
     "force": "other",
 }
 _NINAPRO_LABELS = {"restimulus": "rerepetition", "stimulus": "repetition"}
+# The usual opening words or, after any others, the version and the byte order.
+_START = re.compile(rb"MATLAB 5\.0|.{124}(?:\x00\x01IM|\x01\x00MI)", re.DOTALL)
+
+
+def matches(start: FileStart) -> bool:
+    return bool(_START.match(start.data))
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -36,8 +44,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if {"Channels", "Fs", "Data"} <= variables.keys():
         return assemble(_delsys(variables, path), options)
     if "emg" in variables and _NINAPRO_LABELS.keys() & variables.keys():
-        return choose_channels(_ninapro(variables, path, options), options, str(path))
-    return assemble(arrays.table_of(variables, path, "mat"), options)
+        recording = choose_channels(_ninapro(variables, path, options), options, str(path))
+        of_time = ReadOptions(time_column=options.time_column, time_unit=options.time_unit)
+        return warn_of_unused(recording, of_time, frozenset(), "a Ninapro file")
+    return assemble(arrays.table_of(variables, path, FORMAT.name), options)
 
 
 def _is_matrix(array: Array) -> bool:
@@ -54,7 +64,7 @@ def _delsys(variables: Variables, path: Path) -> Table:
     check_channels(len(names), path)
     each = np.broadcast_to(rates.ravel(), len(names)).astype(float).tolist()
     columns = [Column(n, role="signal", rate_hz=r) for n, r in zip(names, each, strict=True)]
-    return Table(str(path), columns, data.T.astype(float), "mat", padded=True)
+    return Table(str(path), columns, data.T.astype(float), FORMAT.name, padded=True)
 
 
 def _ninapro(variables: Variables, path: Path, options: ReadOptions) -> Recording:
@@ -79,7 +89,7 @@ def _ninapro(variables: Variables, path: Path, options: ReadOptions) -> Recordin
         for name in ("subject", "exercise")
         if name in variables and variables[name].size == 1 and _is_matrix(variables[name])
     }
-    return Recording("mat", streams, tuple(events), tuple(notes), labels)
+    return Recording(FORMAT.name, streams, tuple(events), tuple(notes), labels)
 
 
 def _ninapro_stream(name: str, array: Array, rate_hz: float | None) -> FileStream:
@@ -101,3 +111,12 @@ def _ninapro_events(variables: Variables, source: str, count: int, path: Path) -
     values = np.column_stack([vector.ravel()[:count] for vector in vectors]).astype(float)
     columns = [Column(source, role="label"), *(Column(name, role="field") for name in names[1:])]
     return run_events(Table(str(path), columns, values), 0)
+
+
+FORMAT = FileFormat(
+    name="mat",
+    title="a MAT file",
+    matches=matches,
+    read=read,
+    options=TABLE_OPTIONS,
+)

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -9,26 +10,30 @@ from typing import Any
 
 from myodeck.core.errors import MyodeckError, listing, require
 from myodeck.core.formats.checks import through_library
-from myodeck.core.formats.recording import ReadOptions, Recording
+from myodeck.core.formats.containers.archives import check_unpacked_size, member_names
+from myodeck.core.formats.definition import TextContainer
+from myodeck.core.formats.recording import ReadOptions
 from myodeck.core.formats.text.cells import Syntax, is_value
-from myodeck.core.formats.text.reader import read_text
-from myodeck.core.formats.text.source import Source
+from myodeck.core.formats.text.cursor import LineCursor
 
 _BLOCK_ROWS = 1000
 _SHEET_ROWS = 1 << 20
 
 
-def read_workbook(path: Path, options: ReadOptions) -> Recording:
+@contextmanager
+def _open(path: Path, options: ReadOptions) -> Iterator[tuple[LineCursor, ReadOptions]]:
+    check_unpacked_size(path)
     openpyxl = require("openpyxl", "formats")
     with through_library(path, "an xlsx workbook"), path.open("rb") as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheet, others = _choose(book.worksheets, path)
         pasted = all(len(row) <= 1 for row in islice(_rows(sheet), 200))
-        source = Source(f"{path}, sheet '{sheet.title}'", _texts(sheet, pasted))
+        cursor = LineCursor(f"{path}, sheet '{sheet.title}'", _texts(sheet, pasted))
         if others:
-            source.warnings.append(f"Read the sheet '{sheet.title}' and not {listing(others)}.")
-        recording = read_text(source, options if pasted else replace(options, separator="\t"))
-    return replace(recording, format="xlsx") if recording.format == "text" else recording
+            cursor.warnings.append(f"Read the sheet '{sheet.title}' and not {listing(others)}.")
+        if options.separator is not None and not pasted:
+            cursor.warnings.append("--separator does not apply to a sheet, and was ignored.")
+        yield cursor, options if pasted else replace(options, separator="\t")
 
 
 def _choose(sheets: list[Any], path: Path) -> tuple[Any, list[str]]:
@@ -75,3 +80,12 @@ def _cell(value: object, pasted: bool) -> str:
         return str(value)
     text = " ".join(value.split())
     return '"' + text.replace('"', '""') + '"' if '"' in text and not pasted else text
+
+
+FORMAT = TextContainer(
+    name="xlsx",
+    title="a workbook",
+    matches=lambda start: "xl/workbook.xml" in member_names(start),
+    open=_open,
+    options=frozenset({"skip_rows", "header"}),
+)

@@ -3,14 +3,15 @@
 import re
 from collections import Counter
 
+from myodeck.core.formats.definition import TEXT_TABLE_OPTIONS, Dialect
 from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble
 from myodeck.core.formats.tables.names import titled
 from myodeck.core.formats.tables.table import Column
 from myodeck.core.formats.text.body import read_rows
 from myodeck.core.formats.text.cells import Syntax
+from myodeck.core.formats.text.cursor import LineCursor
 from myodeck.core.formats.text.plain import read_table
-from myodeck.core.formats.text.source import Source
 from myodeck.core.formats.text.syntax import data_lines, guess_separator
 
 _STAMP = re.compile(r"\s*(\d\d?:\d\d:\d\d(?:[.:]\d+)?) ?-?> ?")
@@ -37,21 +38,22 @@ def matches(head: list[str]) -> bool:
     return len(set(names)) <= len(names) / 2
 
 
-def read(source: Source, options: ReadOptions) -> Recording:
-    lines = data_lines(source.peek(200))
+def read(cursor: LineCursor, options: ReadOptions) -> Recording:
+    lines = data_lines(cursor.peek(200))
     stamped = sum(bool(_STAMP.match(line)) for line in lines) > len(lines) / 2
     bodies = [_unwrapped(_without_stamp(line)) for line in lines]
     if sum(bool(_pairs(body)) for body in bodies[-20:]) > len(bodies[-20:]) / 2:
         joiner = _Pairs(bodies, stamped)
-        source.rewrite(joiner.row)
+        cursor.rewrite(joiner.row)
         titles = [titled("time")] * stamped + [titled(*pair) for pair in joiner.units.items()]
-        table = read_rows(source, Syntax("\t"), titles, options)
+        table = read_rows(cursor, Syntax("\t"), titles, options)
+        if options.separator or options.decimal:
+            table.warnings.append("--separator and --decimal do not apply to name: value pairs.")
     else:
         separator = guess_separator(data_lines(bodies))
-        source.rewrite(lambda line: _restamped(line, separator))
-        table = read_table(source, options)
+        cursor.rewrite(lambda line: _restamped(line, separator))
+        table = read_table(cursor, options)
         _number_after_stamp(table.columns if stamped else [])
-    table.format = "arduino"
     return assemble(table, options)
 
 
@@ -130,3 +132,13 @@ class _Pairs:
         cells = [self.held[name] for name in self.units]
         self.held = {}
         return "\t".join([stamp[1] if stamp else ""] * self.stamped + cells)
+
+
+FORMAT = Dialect(
+    name="arduino",
+    title="a serial monitor",
+    matches=matches,
+    read=read,
+    options=TEXT_TABLE_OPTIONS,
+    has_header=False,
+)

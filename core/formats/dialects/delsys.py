@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from myodeck.core.formats.definition import TEXT_TABLE_OPTIONS, Dialect
 from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble
 from myodeck.core.formats.tables.events import cell_text, timed_events
@@ -12,8 +13,8 @@ from myodeck.core.formats.tables.names import titled
 from myodeck.core.formats.tables.table import Column, Table
 from myodeck.core.formats.text.body import read_rows
 from myodeck.core.formats.text.cells import Syntax, is_value, trimmed
+from myodeck.core.formats.text.cursor import LineCursor
 from myodeck.core.formats.text.header import spread
-from myodeck.core.formats.text.source import Source
 from myodeck.core.formats.text.syntax import guess_syntax
 
 _LABEL = re.compile(
@@ -39,18 +40,17 @@ def matches(head: list[str]) -> bool:
     )
 
 
-def read(source: Source, options: ReadOptions) -> Recording:
-    head = source.peek(1200)
-    syntax = guess_syntax(source, head, options)
+def read(cursor: LineCursor, options: ReadOptions) -> Recording:
+    head = cursor.peek(1200)
+    syntax = guess_syntax(cursor, head, options)
     count = next((i for i, line in enumerate(head) if _is_data(line, syntax)), len(head))
     rows = [syntax.split(line) for line in head[:count]]
-    titles = _title_row(source, rows)
+    titles = _title_row(cursor, rows)
     columns = _columns(rows, titles)
     _apply_labels(columns, head[:count])
     markers = _add_marker_table(columns, rows[titles:])
-    source.skip(count)
-    table = read_rows(source, syntax, columns, options)
-    table.format = "delsys"
+    cursor.skip(count)
+    table = read_rows(cursor, syntax, columns, options)
     table.padded = _runs_on(table)
     spans = [] if markers is None or options.label_column else _markers(table, markers)
     recording = assemble(table, options)
@@ -71,7 +71,7 @@ def _is_data(line: str, syntax: Syntax) -> bool:
     return any(is_value(syntax.number(cell)) for cell in syntax.split(line[:200])[:1])
 
 
-def _title_row(source: Source, rows: list[list[str]]) -> int:
+def _title_row(cursor: LineCursor, rows: list[list[str]]) -> int:
     """The last line above the data that is neither rates nor periods."""
     for index in reversed(range(len(rows))):
         first = next((cell for cell in rows[index] if cell), "")
@@ -79,7 +79,7 @@ def _title_row(source: Source, rows: list[list[str]]) -> int:
             if first.startswith(("Label:", "Application:", "Collection", "sensor mode", "Stop ")):
                 break
             return index
-    raise source.error(
+    raise cursor.error(
         "this Delsys export has no line of channel titles.",
         "Export it again with headers, or give --skip-rows and --rate.",
     )
@@ -155,3 +155,12 @@ def _markers(table: Table, labels: int) -> list[tuple[str, float, float]]:
         for row, time in enumerate(times)
         if is_value(time)
     ]
+
+
+FORMAT = Dialect(
+    name="delsys",
+    title="Delsys",
+    matches=matches,
+    read=read,
+    options=TEXT_TABLE_OPTIONS,
+)

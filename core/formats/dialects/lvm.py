@@ -7,13 +7,14 @@ from typing import Literal
 import numpy as np
 
 from myodeck.core.errors import MyodeckError, listing
+from myodeck.core.formats.definition import TEXT_TABLE_OPTIONS, Dialect
 from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble
 from myodeck.core.formats.tables.table import Column, Table
 from myodeck.core.formats.tables.timing import measure, rates_differ
 from myodeck.core.formats.text.body import read_rows
 from myodeck.core.formats.text.cells import Syntax, clock_seconds, trimmed
-from myodeck.core.formats.text.source import Source
+from myodeck.core.formats.text.cursor import LineCursor
 from myodeck.core.formats.text.syntax import guess_syntax
 
 Settings = dict[str, list[str]]
@@ -25,29 +26,29 @@ def matches(head: list[str]) -> bool:
     return head[0].lstrip('"').startswith("LabVIEW Measurement")
 
 
-def read(source: Source, options: ReadOptions) -> Recording:
-    stated = re.search(r'Writer_Version"?(.)', "\n".join(source.peek(10)))
+def read(cursor: LineCursor, options: ReadOptions) -> Recording:
+    stated = re.search(r'Writer_Version"?(.)', "\n".join(cursor.peek(10)))
     separator = stated[1] if stated and stated[1] in ",;" else "\t"
-    settings = _read_settings(source, Syntax(separator))
-    syntax = guess_syntax(source, source.peek(50), _with_decimal(options, settings), separator)
-    segments = _Segments(source, settings)
-    table = read_rows(source, syntax, _columns(source, settings), options, segments.watch)
-    table.format, table.breaks = "lvm", []
+    settings = _read_settings(cursor, Syntax(separator))
+    syntax = guess_syntax(cursor, cursor.peek(50), _with_decimal(options, settings), separator)
+    segments = _Segments(cursor, settings)
+    table = read_rows(cursor, syntax, _columns(cursor, settings), options, segments.watch)
+    table.breaks = []
     if len(table.values):
         _set_rates(table, settings, segments)
     return assemble(table, options)
 
 
-def _read_settings(source: Source, syntax: Syntax) -> Settings:
+def _read_settings(cursor: LineCursor, syntax: Syntax) -> Settings:
     """The file's header and the first segment's, each line by its first cell."""
     settings: Settings = {}
-    for count, line in enumerate(source.peek(2000), 1):
+    for count, line in enumerate(cursor.peek(2000), 1):
         cells = syntax.split(line)
         settings[cells[0]] = cells
         if cells[0] == "X_Value":
-            source.skip(count)
+            cursor.skip(count)
             return settings
-    raise source.error(
+    raise cursor.error(
         "the LabVIEW header has no X_Value line of titles.",
         "Give --skip-rows with the number of lines above the samples.",
     )
@@ -67,10 +68,10 @@ def _number(settings: Settings, key: str, index: int) -> float:
     return Syntax().number(_cell(settings, key, index).replace(",", ".") or "nan") or 0.0
 
 
-def _columns(source: Source, settings: Settings) -> list[Column]:
+def _columns(cursor: LineCursor, settings: Settings) -> list[Column]:
     if _cell(settings, "X_Dimension", 1).lower() not in ("", "time"):
         raise MyodeckError(
-            f"{source.place}: its X axis is {_cell(settings, 'X_Dimension', 1)}, not time.",
+            f"{cursor.place}: its X axis is {_cell(settings, 'X_Dimension', 1)}, not time.",
             "Give the file with the recorded waveform.",
         )
     columns = []
@@ -87,8 +88,8 @@ def _columns(source: Source, settings: Settings) -> list[Column]:
 class _Segments:
     """Passes over the headers of later segments, which must describe the same channels."""
 
-    def __init__(self, source: Source, first: Settings) -> None:
-        self.source, self.first = source, first
+    def __init__(self, cursor: LineCursor, first: Settings) -> None:
+        self.cursor, self.first = cursor, first
         self.starts: dict[int, Settings] = {0: first}
 
     def watch(self, cells: list[str], row: int) -> Literal["data", "skip"]:
@@ -97,7 +98,7 @@ class _Segments:
             return "data"
         if key in _LAYOUT_KEYS and trimmed(cells) != trimmed(self.first.get(key, cells)):
             raise MyodeckError(
-                f"{self.source.place}: after {row:,} rows, an LVM segment changes {key} to"
+                f"{self.cursor.place}: after {row:,} rows, an LVM segment changes {key} to"
                 f" {listing(trimmed(cells[1:]), 6)}.",
                 "Save segments with other channels or rates in files of their own.",
             )
@@ -156,3 +157,12 @@ def _shared_rate(table: Table, rates: dict[int, float | None]) -> float | None:
         if measured and not rates_differ(rate, measured) and abs(1 / measured - 1 / rate) < 6e-7:
             return measured if measured.is_integer() or not rate.is_integer() else rate
     return rate
+
+
+FORMAT = Dialect(
+    name="lvm",
+    title="LabVIEW",
+    matches=matches,
+    read=read,
+    options=TEXT_TABLE_OPTIONS,
+)

@@ -4,13 +4,14 @@ import re
 
 import numpy as np
 
+from myodeck.core.formats.definition import TEXT_TABLE_OPTIONS, Dialect, TableLayout
 from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble
 from myodeck.core.formats.tables.table import Column, Table
 from myodeck.core.formats.text.cells import Syntax
+from myodeck.core.formats.text.cursor import LineCursor
 from myodeck.core.formats.text.header import stated_rate
 from myodeck.core.formats.text.plain import read_table
-from myodeck.core.formats.text.source import Source
 from myodeck.core.signals import Channel
 
 # The number of EXG columns, by the number of all columns: Ganglion, Cyton, Cyton with Daisy.
@@ -22,11 +23,11 @@ def matches(head: list[str]) -> bool:
     return head[0].lstrip('"').startswith("%OpenBCI")
 
 
-def read(source: Source, options: ReadOptions) -> Recording:
-    notes = [line for line in source.peek(12) if line.lstrip('"').startswith("%")]
-    source.skip(len(notes))
-    table = read_table(source, options)
-    table.format, table.rate_hz = "openbci", stated_rate(notes, Syntax())
+def read(cursor: LineCursor, options: ReadOptions) -> Recording:
+    notes = [line for line in cursor.peek(12) if line.lstrip('"').startswith("%")]
+    cursor.skip(len(notes))
+    table = read_table(cursor, options)
+    table.rate_hz = stated_rate(notes, Syntax())
     if any(table.names()):
         _read_titles(table)
     else:
@@ -34,23 +35,32 @@ def read(source: Source, options: ReadOptions) -> Recording:
     return assemble(table, options)
 
 
-def recognise_brainflow(table: Table) -> None:
-    """Name the columns of a table that ends in Unix seconds and a marker, as BrainFlow's do."""
-    width = len(table.columns)
-    if width < 4 or len(table.values) < 2 or any(c.name or c.words for c in table.columns):
-        return
+def _is_brainflow(table: Table) -> bool:
+    """BrainFlow's tables have no titles, and end in Unix seconds and a marker."""
+    if len(table.columns) < 4 or len(table.values) < 2:
+        return False
+    if any(column.name or column.words for column in table.columns):
+        return False
     low, high = _UNIX_SECONDS
     stamps, marks = table.values[:1000, -2], table.values[:1000, -1]
-    if not low < stamps[0] < high or not ((stamps > low).all() and (marks == 0).mean() > 0.5):
-        return
-    if (stamps == np.round(stamps)).all():
-        return
+    in_unix_time = stamps[0] < high and (stamps > low).all()
+    has_fractions = (stamps != np.round(stamps)).any()
+    mostly_unmarked = (marks == 0).mean() > 0.5
+    return bool(in_unix_time and has_fractions and mostly_unmarked)
+
+
+def _describe_brainflow(table: Table) -> None:
+    """The number of columns tells an OpenBCI board, and so what each column is."""
+    width = len(table.columns)
     ending = [Column("Timestamp", "s", "time"), Column("Marker", role="marks")]
     if count := _OPENBCI_BOARDS.get(width):
-        others = [Column(f"Other {n}", role="flag") for n in range(width - count - 6)]
-        table.format, table.columns = "openbci", [*_signals(count, 3, "", ""), *others, *ending]
+        signals = _signals(count, 3, "", "")
+        spare = width - len(signals) - len(ending)
+        others = [Column(f"Other {number}", role="flag") for number in range(spare)]
+        table.format = FORMAT.name
+        table.columns = [*signals, *others, *ending]
         return
-    table.format, table.columns[-2:] = "brainflow", ending
+    table.columns[-2:] = ending
     if _is_package_number(table):
         table.columns[0] = Column("Sample Index", role="counter")
     table.warnings.append(
@@ -103,3 +113,20 @@ def _name_old_columns(table: Table, notes: str) -> None:
     for number, column in enumerate(table.columns[len(named) :], 1):
         column.name = "Timestamp" if column.role == "time" else f"Other {number}"
         column.role = column.role or "flag"
+
+
+FORMAT = Dialect(
+    name="openbci",
+    title="the OpenBCI GUI",
+    matches=matches,
+    read=read,
+    options=TEXT_TABLE_OPTIONS,
+)
+
+
+BRAINFLOW = TableLayout(
+    name="brainflow",
+    title="BrainFlow",
+    matches=_is_brainflow,
+    describe=_describe_brainflow,
+)

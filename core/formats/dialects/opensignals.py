@@ -5,11 +5,12 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from myodeck.core.formats.definition import TEXT_TABLE_OPTIONS, Dialect
 from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble
 from myodeck.core.formats.tables.table import Column
 from myodeck.core.formats.text.body import read_rows
-from myodeck.core.formats.text.source import Source
+from myodeck.core.formats.text.cursor import LineCursor
 from myodeck.core.formats.text.syntax import guess_syntax
 from myodeck.core.signals import Channel, Kind, named_channel
 
@@ -26,22 +27,22 @@ def matches(head: list[str]) -> bool:
     return head[0].lstrip('"').startswith("# OpenSignals Text File Format")
 
 
-def read(source: Source, options: ReadOptions) -> Recording:
+def read(cursor: LineCursor, options: ReadOptions) -> Recording:
     try:
-        devices = _devices(source.peek(2)[-1])
+        devices = _devices(cursor.peek(2)[-1])
         columns = [column for device in devices for column in _columns(device)]
         (rate,) = {float(device["sampling rate"]) for device in devices}
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise source.error(
+        raise cursor.error(
             "the OpenSignals header does not give the columns and one sampling rate.",
             "Give --skip-rows 3, with --rate and --columns.",
-            source.line + 1,
+            cursor.line + 1,
         ) from error
-    source.skip(3 if "EndOfHeader" in source.peek(3)[-1] else 2)
-    table = read_rows(source, guess_syntax(source, source.peek(50), options), columns, options)
+    cursor.skip(3 if "EndOfHeader" in cursor.peek(3)[-1] else 2)
+    table = read_rows(cursor, guess_syntax(cursor, cursor.peek(50), options), columns, options)
     if any(column.name == "" and column.words is None for column in table.columns[:-1]):
         table.warnings.append("The rows have more columns than the OpenSignals header names.")
-    table.format, table.rate_hz = "opensignals", rate
+    table.rate_hz = rate
     return assemble(table, options)
 
 
@@ -82,3 +83,12 @@ def _channel(device: dict[str, Any], title: str, index: int) -> Channel:
     if bits.isdecimal() and int(bits) <= 32 and not device.get("convertedValues"):
         channel = replace(channel, limits=(0.0, 2.0 ** int(bits) - 1))
     return channel
+
+
+FORMAT = Dialect(
+    name="opensignals",
+    title="OpenSignals",
+    matches=matches,
+    read=read,
+    options=TEXT_TABLE_OPTIONS,
+)

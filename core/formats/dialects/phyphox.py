@@ -1,19 +1,26 @@
 """phyphox exports, which are plain tables with a derived column."""
 
+from myodeck.core.formats.definition import TableLayout
 from myodeck.core.formats.tables.table import Table
 from myodeck.core.signals import Channel
 
 _UNITS = ({"m/s^2"}, {"rad/s"}, {"µT"})
 
 
-def recognise(table: Table) -> None:
-    """Keep the `Absolute` column from passing for a fourth axis."""
+def matches(table: Table) -> bool:
+    """Time, three axes and perhaps their length, in the unit of one of a phone's sensors."""
     if not 4 <= len(table.columns) <= 5:
-        return
+        return False
     time, *signals = table.columns
-    if (time.name, time.unit) != ("Time", "s") or {c.unit for c in signals} not in _UNITS:
-        return
-    table.format = "phyphox"
-    for column in signals[3:]:
+    units = {column.unit for column in signals}
+    return (time.name, time.unit) == ("Time", "s") and units in _UNITS
+
+
+def describe(table: Table) -> None:
+    """Keep the `Absolute` column from passing for a fourth axis."""
+    for column in table.columns[4:]:
         if column.name.startswith("Absolute"):
             column.channel = Channel(column.name, column.unit, "other")
+
+
+FORMAT = TableLayout(name="phyphox", title="phyphox", matches=matches, describe=describe)

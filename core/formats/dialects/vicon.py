@@ -5,14 +5,15 @@ from dataclasses import replace
 from typing import Literal
 
 from myodeck.core.errors import MyodeckError
+from myodeck.core.formats.definition import TEXT_TABLE_OPTIONS, Dialect
 from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble_all
 from myodeck.core.formats.tables.events import timed_events
 from myodeck.core.formats.tables.table import Column, Table
 from myodeck.core.formats.text.body import read_rows
 from myodeck.core.formats.text.cells import Syntax, trimmed
+from myodeck.core.formats.text.cursor import LineCursor, is_blank
 from myodeck.core.formats.text.header import spread
-from myodeck.core.formats.text.source import Source, is_blank
 from myodeck.core.formats.text.syntax import guess_syntax
 
 _SECTION = re.compile(
@@ -29,24 +30,24 @@ def matches(head: list[str]) -> bool:
     return bool(_SECTION.fullmatch(head[0])) and (listed or any(map(_TITLES.match, head[:7])))
 
 
-def read(source: Source, options: ReadOptions) -> Recording:
+def read(cursor: LineCursor, options: ReadOptions) -> Recording:
     tables: list[Table] = []
     marks: list[tuple[str, float]] = []
-    while head := source.peek(9):
+    while head := cursor.peek(9):
         section = _SECTION.fullmatch(head[0])
         if section and section[1] not in _LISTS and any(map(_TITLES.match, head)):
-            tables.append(_read_section(source, section[1], options))
+            tables.append(_read_section(cursor, section[1], options))
         elif section and section[1] in _LISTS:
-            marks += _read_events(source)
+            marks += _read_events(cursor)
         else:
-            raise source.error(
+            raise cursor.error(
                 f"'{head[0][:40]}' does not start a Vicon section of samples or events.",
                 "Export devices from Nexus as ASCII or C3D.",
             )
-        source.skip_blank()
+        cursor.skip_blank()
     tables = [table for table in tables if table.values.size]
     if not tables:
-        raise MyodeckError(f"{source.place} holds no samples.", "Export devices from Nexus too.")
+        raise MyodeckError(f"{cursor.place} holds no samples.", "Export devices from Nexus too.")
     start_s = _start_s(tables[0])
     recording = assemble_all(tables, options)
     spans = [(label, time_s - start_s, 0.0) for label, time_s in marks if not options.label_column]
@@ -56,17 +57,17 @@ def read(source: Source, options: ReadOptions) -> Recording:
     )
 
 
-def _read_section(source: Source, name: str, options: ReadOptions) -> Table:
-    head = source.peek(12)
+def _read_section(cursor: LineCursor, name: str, options: ReadOptions) -> Table:
+    head = cursor.peek(12)
     at, separator = next((i, found[1]) for i, x in enumerate(head) if (found := _TITLES.match(x)))
     rows = [Syntax(separator).split(line) for line in head]
     end = next((i for i in range(at + 1, len(rows)) if rows[i][0][:1].isalnum()), len(rows))
     rate, devices, *_ = [row for row in rows[1:at] if any(row)] + [[""], [""]]
     titles, units = rows[at], next((row for row in rows[at + 1 : end] if any(row)), [])
-    source.skip(end)
-    syntax = guess_syntax(source, source.peek(50), options, separator)
-    table = read_rows(source, syntax, _columns(devices, trimmed(titles), units), options, _watch)
-    table.format, table.name = "vicon", name
+    cursor.skip(end)
+    syntax = guess_syntax(cursor, cursor.peek(50), options, separator)
+    table = read_rows(cursor, syntax, _columns(devices, trimmed(titles), units), options, _watch)
+    table.name = name
     table.rate_hz = Syntax().number(rate[0].replace(",", ".") or "none") or None
     return table
 
@@ -90,14 +91,23 @@ def _start_s(table: Table) -> float:
     return float(((frames[0] - 1) * (parts.max() + 1) + parts[0]) / (table.rate_hz or 1))
 
 
-def _read_events(source: Source) -> list[tuple[str, float]]:
+def _read_events(cursor: LineCursor) -> list[tuple[str, float]]:
     """Read a list up to its blank line. Those with a time column hold events."""
-    lines = source.peek(20_000)
+    lines = cursor.peek(20_000)
     count = next((i for i, line in enumerate(lines) if is_blank(line)), len(lines))
-    source.skip(count)
+    cursor.skip(count)
     for index, line in enumerate(lines[: min(count, 3)]):
         if found := re.match(r'"?Subject"?([,;\t]).*Name.*Time', line):
             rows = [Syntax(found[1]).split(line) for line in lines[index + 1 : count]]
             timed = [(r, Syntax().number(r[3].replace(",", "."))) for r in rows if len(r) > 3]
             return [(f"{row[1]} {row[2]}", time) for row, time in timed if time is not None]
     return []
+
+
+FORMAT = Dialect(
+    name="vicon",
+    title="Vicon Nexus",
+    matches=matches,
+    read=read,
+    options=TEXT_TABLE_OPTIONS,
+)

@@ -5,6 +5,9 @@ from typing import Literal
 
 from myodeck.core.signals import Array, Channel
 
+PLAIN_TEXT = "text"
+"""The format of a table that no dialect has claimed."""
+
 Role = Literal["signal", "time", "counter", "label", "marks", "field", "flag", "text", "empty"]
 """A label holds over a run of rows, marks name single rows, and a field is such as a subject."""
 
@@ -37,7 +40,7 @@ class Table:
     place: str
     columns: list[Column]
     values: Array
-    format: str = "text"
+    format: str = PLAIN_TEXT
     name: str = "signals"
     rate_hz: float | None = None
     gaps: list[int] = field(default_factory=list)

@@ -23,8 +23,8 @@ from myodeck.core.formats.text.cells import (
     join_quoted,
     trimmed,
 )
+from myodeck.core.formats.text.cursor import LineCursor, is_blank
 from myodeck.core.formats.text.shape import CellReader, Shape, guess_shape
-from myodeck.core.formats.text.source import Source, is_blank
 from myodeck.core.formats.text.syntax import data_lines
 from myodeck.core.signals import Array
 
@@ -37,22 +37,22 @@ _ADVICE = "Correct the file, or check --separator, --decimal and --skip-rows."
 
 
 def read_rows(
-    source: Source,
+    cursor: LineCursor,
     syntax: Syntax,
     columns: list[Column],
     options: ReadOptions,
     watcher: Watcher | None = None,
 ) -> Table:
     """Read the rows below a dialect's header. They may end early, where columns run out."""
-    rows = [syntax.split(line) for line in data_lines(source.peek(100))]
+    rows = [syntax.split(line) for line in data_lines(cursor.peek(100))]
     shape = guess_shape(rows[: 1 if watcher else None], syntax)
     if any(column.rate_hz for column in columns) or sum(c.role == "time" for c in columns) > 1:
         shape.needed = 0
-    return read_body(source, shape, columns, options, watcher)
+    return read_body(cursor, shape, columns, options, watcher)
 
 
 def read_body(
-    source: Source,
+    cursor: LineCursor,
     shape: Shape,
     columns: list[Column],
     options: ReadOptions,
@@ -61,9 +61,9 @@ def read_body(
     shape.widen(len(columns))
     columns = columns + [Column() for _ in range(len(columns), len(shape.readers))]
     used = max(shape.needed, len(trimmed([column.name for column in columns])))
-    check_width(source, max(used, len(columns) // 16))
+    check_width(cursor, max(used, len(columns) // 16))
     labels = _read_labels_as_text(shape, columns, options)
-    parser = _Parser(source, shape, columns, watcher)
+    parser = _Parser(cursor, shape, columns, watcher)
     table = parser.parse()
     for index, (column, reader) in enumerate(zip(columns, shape.readers, strict=True)):
         _describe(column, reader)
@@ -72,8 +72,8 @@ def read_body(
     return table
 
 
-def check_width(source: Source, width: int) -> None:
-    what = f"{source.place}, line {source.line}: the number of columns"
+def check_width(cursor: LineCursor, width: int) -> None:
+    what = f"{cursor.place}, line {cursor.line}: the number of columns"
     # Each channel may have a time column beside it.
     if width > 2 * limits.CHANNELS + 16:
         limits.at_most(width, limits.CHANNELS, what, "Save a row per sample, not per channel.")
@@ -133,10 +133,10 @@ class _Grid:
 
 class _Parser:
     def __init__(
-        self, source: Source, shape: Shape, columns: list[Column], watcher: Watcher | None
+        self, cursor: LineCursor, shape: Shape, columns: list[Column], watcher: Watcher | None
     ) -> None:
-        self.source, self.shape, self.watcher = source, shape, watcher
-        self.table = Table(source.place, columns, np.empty((0, 0)), warnings=source.warnings)
+        self.cursor, self.shape, self.watcher = cursor, shape, watcher
+        self.table = Table(cursor.place, columns, np.empty((0, 0)), warnings=cursor.warnings)
         self.grid = _Grid(len(columns))
         self.pending: list[list[float]] = []
         # Numbers come first, so that a refused row adds no word to a text column.
@@ -151,7 +151,7 @@ class _Parser:
         return self.grid.count + len(self.pending)
 
     def parse(self) -> Table:
-        while (lines := self.source.take()) and self._block(lines):
+        while (lines := self.cursor.take()) and self._block(lines):
             self._check_faults(final=False)
         self._report()
         self.table.values = self.grid.finish()
@@ -161,14 +161,14 @@ class _Parser:
         """Read lines, and say whether the table goes on. One bad line slows only its piece."""
         if self._try_clean(lines):
             return True
-        first = self.source.line - len(lines)
+        first = self.cursor.line - len(lines)
         joined = join_quoted(lines)
         for start in range(0, len(lines), _PIECE_LINES):
             piece = joined[start : start + _PIECE_LINES]
             used = len(piece) if self._try_clean(piece) else self._rough_lines(piece, first + start)
             self._flush()
             if used < len(piece):
-                self.source.put_back(lines[start + used :])
+                self.cursor.put_back(lines[start + used :])
                 return False
         return True
 
@@ -276,7 +276,7 @@ class _Parser:
     def _check_one_table(self) -> None:
         if self.heading:
             number, line = self.heading
-            raise self.source.error(
+            raise self.cursor.error(
                 f"a second table starts, with other columns: '{line[:60]}'.",
                 "Save each table in a file of its own.",
                 number,
@@ -298,8 +298,8 @@ class _Parser:
     def _store(self, rows: Array) -> None:
         cells = (self.grid.count + len(rows)) * rows.shape[1]
         if cells > 20 * self.characters + 1_000_000:
-            raise self.source.error("nearly every cell is missing from the rows.", _ADVICE)
-        what = f"{self.source.place}: the size of the samples in bytes"
+            raise self.cursor.error("nearly every cell is missing from the rows.", _ADVICE)
+        what = f"{self.cursor.place}: the size of the samples in bytes"
         limits.at_most(cells * 8, limits.FILE_BYTES, what, "Split the file.")
         self.grid.add(rows)
 
@@ -313,7 +313,7 @@ class _Parser:
             fault = max(faults, key=faults.__getitem__)
             count, where = faults[fault]
             lines = fault.removeprefix("Left out ").format(counted(count, "line"))
-            raise MyodeckError(f"{self.source.place}, {where} is the first of {lines}.", _ADVICE)
+            raise MyodeckError(f"{self.cursor.place}, {where} is the first of {lines}.", _ADVICE)
 
     def _report(self) -> None:
         self._check_faults(final=True)

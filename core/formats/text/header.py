@@ -8,8 +8,8 @@ from myodeck.core.formats.recording import ReadOptions
 from myodeck.core.formats.tables.names import is_unit, role_by_name, titled
 from myodeck.core.formats.tables.table import Column
 from myodeck.core.formats.text.cells import COMMENTS, SPACES, Syntax, is_value, trimmed
+from myodeck.core.formats.text.cursor import LineCursor, is_blank
 from myodeck.core.formats.text.shape import Shape
-from myodeck.core.formats.text.source import Source, is_blank
 from myodeck.core.signals import guess_kind
 
 _HEADER_ROWS = 6
@@ -30,9 +30,9 @@ class Header:
     rate_hz: float | None = None
 
 
-def read_header(source: Source, head: list[str], shape: Shape, options: ReadOptions) -> Header:
+def read_header(cursor: LineCursor, head: list[str], shape: Shape, options: ReadOptions) -> Header:
     rows = [_cells(line, shape.syntax) for line in head]
-    start = _data_start(source, head, rows, shape, options)
+    start = _data_start(cursor, head, rows, shape, options)
     above = [index for index in range(start) if not is_blank(head[index].lstrip("#"))]
     above = above[-_HEADER_ROWS:]
     # A log that was opened in mid-line starts with a damaged row, which is no header.
@@ -40,7 +40,7 @@ def read_header(source: Source, head: list[str], shape: Shape, options: ReadOpti
         start = above.pop()
     header = Header(start, rate_hz=stated_rate(head[:start], shape.syntax))
     if options.header is not False:
-        header.columns = _columns(source, head, rows, above, shape, options)
+        header.columns = _columns(cursor, head, rows, above, shape, options)
     return header
 
 
@@ -81,14 +81,14 @@ def _cells(line: str, syntax: Syntax) -> list[str]:
 
 
 def _data_start(
-    source: Source, head: list[str], rows: list[list[str]], shape: Shape, options: ReadOptions
+    cursor: LineCursor, head: list[str], rows: list[list[str]], shape: Shape, options: ReadOptions
 ) -> int:
     def is_data(index: int) -> bool:
         return shape.is_data(shape.syntax.split(head[index]))
 
     first = next((index for index in range(len(head)) if is_data(index)), None)
     if first is None:
-        raise source.error(
+        raise cursor.error(
             f"no rows of numbers follow '{head[0][:60]}'.",
             "Give a recording, or check --separator, --decimal and --skip-rows.",
         )
@@ -97,13 +97,13 @@ def _data_start(
     if options.header is None:
         for index in range(first + 1, min(first + _STRAY_ROWS, len(head) - 1)):
             if _is_late_header(head, rows, first, index, shape):
-                source.warnings.append(
-                    f"Left out the numbers above the header, line {source.line + index}."
+                cursor.warnings.append(
+                    f"Left out the numbers above the header, line {cursor.line + index}."
                 )
                 return next((i for i in range(index, len(head)) if is_data(i)), len(head))
     if options.header or _is_numbering(rows[first:], shape):
         if not options.header:
-            source.warnings.append(
+            cursor.warnings.append(
                 "The first row numbers the columns and is no sample; see --no-header."
             )
         return first + 1
@@ -164,7 +164,7 @@ def _is_damaged(head: list[str], rows: list[list[str]], index: int, shape: Shape
 
 
 def _columns(
-    source: Source,
+    cursor: LineCursor,
     head: list[str],
     rows: list[list[str]],
     above: list[int],
@@ -184,7 +184,7 @@ def _columns(
     if not titles and options.header and above:
         titles = above[-1:]
     if not titles:
-        return _misfit_header(source, rows, above, shape)
+        return _misfit_header(cursor, rows, above, shape)
     titles = _last_block(titles, head)
     units = next((i for i in above if i > titles[0] and _is_units(rows[i], shape)), None)
     names = max((i for i in titles if i != units), key=lambda i: (_variety(rows[i], shape), i))
@@ -232,7 +232,7 @@ def _grouped(names: list[str], groups: list[str]) -> list[str]:
 
 
 def _misfit_header(
-    source: Source, rows: list[list[str]], above: list[int], shape: Shape
+    cursor: LineCursor, rows: list[list[str]], above: list[int], shape: Shape
 ) -> list[Column]:
     """Deal with a last line of text that has too few names for the columns."""
     names = trimmed(rows[above[-1]]) if above else []
@@ -240,21 +240,21 @@ def _misfit_header(
         return []
     if shape.readers[0].content == "clock" and len(names) == shape.needed - 1:
         return [titled(name) for name in ("time", *names)]
-    line = source.line + above[-1]
+    line = cursor.line + above[-1]
     doubled = shape.syntax.separator == "," and 1.5 * len(names) <= shape.usual <= 2 * len(names)
     if len(names) == 1:
         whole = all(cell.lstrip("-").isdecimal() for cell in rows[-1])
         if doubled and whole and guess_kind(names[0], ""):
-            source.warnings.append("One title stands over two columns; see --decimal.")
+            cursor.warnings.append("One title stands over two columns; see --decimal.")
         return []
     if doubled:
-        raise source.error(
+        raise cursor.error(
             f"{len(names)} names stand over {shape.usual} cells, as if commas marked both"
             " decimals and columns.",
             "Save the file with semicolons or decimal points, or give --no-header.",
             line,
         )
-    source.warnings.append(
+    cursor.warnings.append(
         f"Line {line} has {len(names)} names for {shape.needed} columns and was not used as the"
         " header; see --header."
     )

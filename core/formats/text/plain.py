@@ -1,14 +1,18 @@
 """Delimited text of no known dialect."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
+from myodeck.core.formats.definition import TextContainer
 from myodeck.core.formats.recording import ReadOptions
-from myodeck.core.formats.tables.table import Table
+from myodeck.core.formats.tables.table import PLAIN_TEXT, Table
 from myodeck.core.formats.text.body import check_width, read_body
 from myodeck.core.formats.text.cells import SPACES, Syntax, join_quoted
+from myodeck.core.formats.text.cursor import LineCursor, file_cursor, is_text
 from myodeck.core.formats.text.header import read_header
 from myodeck.core.formats.text.shape import CellReader, Shape, guess_shape
-from myodeck.core.formats.text.source import Source
 from myodeck.core.formats.text.syntax import data_lines, guess_syntax
 
 _HEAD_LINES = 600
@@ -18,30 +22,30 @@ _BARE_ROW = re.compile(rf"{_NUMBER}([,\t ]){_NUMBER}(?:\1{_NUMBER})+")
 _STATED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
 
-def read_table(source: Source, options: ReadOptions) -> Table:
-    if shape := _bare_shape(source, options):
-        return read_body(source, shape, [], options)
-    separator = _stated_separator(source)
-    head = _head(source)
-    syntax = guess_syntax(source, head, options, separator)
+def read_table(cursor: LineCursor, options: ReadOptions) -> Table:
+    if shape := _bare_shape(cursor, options):
+        return read_body(cursor, shape, [], options)
+    separator = _stated_separator(cursor)
+    head = _head(cursor)
+    syntax = guess_syntax(cursor, head, options, separator)
     shape = guess_shape(_probe(head, syntax), syntax)
-    header = read_header(source, head, shape, options)
-    source.skip(header.lines)
-    table = read_body(source, shape, header.columns, options)
+    header = read_header(cursor, head, shape, options)
+    cursor.skip(header.lines)
+    table = read_body(cursor, shape, header.columns, options)
     table.rate_hz = header.rate_hz
     return table
 
 
-def _bare_shape(source: Source, options: ReadOptions) -> Shape | None:
+def _bare_shape(cursor: LineCursor, options: ReadOptions) -> Shape | None:
     """The shape of a file that starts with rows of plain numbers, which needs no guessing."""
     if options.separator or options.decimal or options.header:
         return None
-    lines = source.peek(14)
+    lines = cursor.peek(14)
     found = _BARE_ROW.fullmatch(lines[0]) if lines else None
     if not found or re.match(r"0\D1\D2\b|1\D2\D3\b", lines[0]):
         return None
     separator, count = found[1], lines[0].count(found[1])
-    check_width(source, count + 1)
+    check_width(cursor, count + 1)
     if not all(line.count(separator) == count and _BARE_ROW.fullmatch(line) for line in lines):
         return None
     syntax = Syntax(SPACES if separator == " " else separator)
@@ -49,26 +53,26 @@ def _bare_shape(source: Source, options: ReadOptions) -> Shape | None:
     return Shape(syntax, readers, count + 1, count + 1)
 
 
-def _stated_separator(source: Source) -> str | None:
+def _stated_separator(cursor: LineCursor) -> str | None:
     """The separator of a first line such as `sep=;`, which is written for Excel."""
-    found = _STATED_SEPARATOR.fullmatch("".join(source.peek(1)).rstrip(" "))
-    source.skip(bool(found))
+    found = _STATED_SEPARATOR.fullmatch("".join(cursor.peek(1)).rstrip(" "))
+    cursor.skip(bool(found))
     return found[1] if found and found[1] != '"' else None
 
 
-def _head(source: Source) -> list[str]:
-    head = source.peek(_HEAD_LINES)
+def _head(cursor: LineCursor) -> list[str]:
+    head = cursor.peek(_HEAD_LINES)
     while len(head) == _HEAD_LINES and not data_lines(head):
-        source.skip(_HEAD_LINES - 10)
-        head = source.peek(_HEAD_LINES)
+        cursor.skip(_HEAD_LINES - 10)
+        head = cursor.peek(_HEAD_LINES)
     if not head:
-        raise source.error("the file holds no samples.", "Export the recording again.")
+        raise cursor.error("the file holds no samples.", "Export the recording again.")
     widest = max(data_lines(head), key=len, default="").rstrip(",;\t")
-    check_width(source, 1 + max(map(widest.count, ",;\t")))
+    check_width(cursor, 1 + max(map(widest.count, ",;\t")))
     last = data_lines(head)[-10:]
     if last and all(line.rstrip().endswith(";") and line.count(";") == 1 for line in last):
-        source.rewrite(lambda line: line.rstrip().removesuffix(";"))
-        head = source.peek(_HEAD_LINES)
+        cursor.rewrite(lambda line: line.rstrip().removesuffix(";"))
+        head = cursor.peek(_HEAD_LINES)
     return join_quoted(head)
 
 
@@ -78,3 +82,19 @@ def _probe(head: list[str], syntax: Syntax) -> list[list[str]]:
     width = len(syntax.split(lines[-1])) if lines else 1
     count = max(12, min(100, _PROBE_CELLS // max(1, width)))
     return [syntax.split(line) for line in lines[-count:]]
+
+
+@contextmanager
+def _open(path: Path, options: ReadOptions) -> Iterator[tuple[LineCursor, ReadOptions]]:
+    with path.open("rb") as file:
+        yield file_cursor(file, str(path), options.encoding), options
+
+
+TEXT_FILE = TextContainer(
+    name=PLAIN_TEXT,
+    title="a text file",
+    matches=lambda start: is_text(start.data),
+    open=_open,
+    options=frozenset({"encoding", "skip_rows", "header"}),
+)
+"""What a file is taken for when no format in the catalogue matches it."""

@@ -14,7 +14,7 @@ from myodeck.core.formats.text.cells import (
     trimmed,
     unit_in,
 )
-from myodeck.core.formats.text.source import Source, is_blank
+from myodeck.core.formats.text.cursor import LineCursor, is_blank
 
 _SEPARATORS = ("\t", ";", "|", ",")
 _SPELT = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": SPACES}
@@ -34,7 +34,7 @@ def data_lines(lines: list[str]) -> list[str]:
 
 
 def guess_syntax(
-    source: Source, lines: list[str], options: ReadOptions, separator: str | None = None
+    cursor: LineCursor, lines: list[str], options: ReadOptions, separator: str | None = None
 ) -> Syntax:
     """The syntax of `lines`, which may start with titles. `separator` is what the file states."""
     lines = data_lines(lines)
@@ -42,12 +42,12 @@ def guess_syntax(
         separator = _given_separator(options.separator)
     decimal = None if options.decimal is None else _given_decimal(options.decimal)
     separator = separator or guess_separator(lines, decimal)
-    decimal = decimal or _guess_decimal(source, lines, separator)
+    decimal = decimal or _guess_decimal(cursor, lines, separator)
     if decimal is None:
         # A recording may start with whole numbers, such as zeros.
-        later = data_lines(source.peek(_LOOK_AHEAD_LINES)[len(lines) :])
+        later = data_lines(cursor.peek(_LOOK_AHEAD_LINES)[len(lines) :])
         marked = list(islice(filter(_HAS_MARK.search, later), 200))
-        decimal = _guess_decimal(source, lines[-50:] + marked, separator)
+        decimal = _guess_decimal(cursor, lines[-50:] + marked, separator)
     return Syntax(separator, decimal or ".", grouped=decimal is not None)
 
 
@@ -90,7 +90,7 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     return decimal == "," if decimal else any(_SURE_DECIMAL.fullmatch(row) for row in rows)
 
 
-def _guess_decimal(source: Source, lines: list[str], separator: str) -> str | None:
+def _guess_decimal(cursor: LineCursor, lines: list[str], separator: str) -> str | None:
     """The decimal mark, or None if the lines hold only whole numbers."""
     rows = lines[-200:] if len(lines) > 400 else lines
     if separator == "," and not any('"' in line for line in rows[1:] or rows):
@@ -109,11 +109,11 @@ def _guess_decimal(source: Source, lines: list[str], separator: str) -> str | No
         return "."
     if separator == "," or _crosses_a_thousand(rows, separator):
         raise MyodeckError(
-            f"{source.place}: in '{cell}', the '{mark}' may mark decimals or thousands.",
+            f"{cursor.place}: in '{cell}', the '{mark}' may mark decimals or thousands.",
             "Give --decimal point or --decimal comma.",
         )
     if mark == ",":
-        source.warnings.append("Commas were read as decimal marks, not thousands; see --decimal.")
+        cursor.warnings.append("Commas were read as decimal marks, not thousands; see --decimal.")
     return mark
 
 

@@ -15,7 +15,7 @@ _FILLER = re.compile("\0{16,}|\x1a")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
-class Source:
+class LineCursor:
     """A cursor over lines. `line` is the number, from 1, of the next one."""
 
     def __init__(self, place: str, texts: Iterable[str]) -> None:
@@ -73,14 +73,14 @@ def is_text(start: bytes) -> bool:
     return len(_CONTROL.findall(text)) + text.count("\0") <= max(1, len(text) // 25) and bool(text)
 
 
-def file_source(file: BinaryIO, place: str, encoding: str | None) -> Source:
+def file_cursor(file: BinaryIO, place: str, encoding: str | None) -> LineCursor:
     start = file.read(BLOCK_BYTES)
     name = decoding.check_encoding(encoding) if encoding else decoding.guess_encoding(start)
     errors = "strict" if encoding else decoding.leniency(name)
-    source = Source(place, _decoded(file, start, place, name, errors))
+    cursor = LineCursor(place, _decoded(file, start, place, name, errors))
     if not encoding and name in decoding.LEGACY:
-        source.warnings.append(f"The text is not UTF-8 and was read as {name}; see --encoding.")
-    return source
+        cursor.warnings.append(f"The text is not UTF-8 and was read as {name}; see --encoding.")
+    return cursor
 
 
 def _decoded(file: BinaryIO, data: bytes, place: str, name: str, errors: str) -> Iterator[str]:
