@@ -17,10 +17,10 @@ from myodeck.core.errors import DeviceError, ExitCode, MyodeckError
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import Study
 from myodeck.devices.rig import choose_rig
-from myodeck.protocols.engine.messages import Ending
+from myodeck.protocols.engine.messages import Ending, Event
 from myodeck.protocols.protocol import load_protocol
 from myodeck.protocols.recorder.job import Job
-from myodeck.protocols.recorder.link import Link
+from myodeck.protocols.recorder.link import WATCHING_EVERY_S, Link
 from myodeck.protocols.recorder.process import record, spawn
 
 _NEXT = """
@@ -38,7 +38,7 @@ That subject was simulated, so these figures say nothing of real sensors. Try ne
 def perform(job: Job, full_screen: bool, as_json: bool, display: Display) -> None:
     if full_screen:
         output.tell("Opening the devices...")
-        join(spawn(job), True, False, display)
+        join(spawn(job), full_screen=True, as_json=False, display=display)
         return
     with EventLines(as_json, bell=job.speed != "max" and not display.mute) as lines:
         ending = record(job, lines)
@@ -54,16 +54,14 @@ def join(
         ending = open_recording(session, display, participant)
     else:
         ending = _follow_lines(session, as_json, display)
-    if ending and not participant:
-        conclude(ending, as_json)
-    elif not ending and Session(session).recording:
-        output.tell(
-            f"Still recording. Join it again with: {command_line('attach', session.parents[1])}"
-        )
-    elif not ending:
-        advice = (
-            f"What it recorded is saved. Go on with: {command_line('resume', session.parents[1])}"
-        )
+    study = session.parents[1]
+    if ending:
+        if not participant:
+            conclude(ending, as_json)
+    elif Session(session).recording:
+        output.tell(f"Still recording. Join it again with: {command_line('attach', study)}")
+    else:
+        advice = f"What it recorded is saved. Go on with: {command_line('resume', study)}"
         raise DeviceError("The recorder is gone.", advice)
 
 
@@ -74,7 +72,7 @@ def _follow_lines(session: Path, as_json: bool, display: Display) -> Ending | No
         def keep_watching() -> None:
             while not left.is_set() and not lines.broken.is_set():
                 link.watching()
-                left.wait(0.5)
+                left.wait(WATCHING_EVERY_S)
 
         threading.Thread(target=keep_watching, daemon=True).start()
         try:
@@ -138,10 +136,12 @@ def run_demo(root: Path, as_json: bool) -> None:
     )
     output.tell(f"Taking the simulated subject {subject} through piezo-film, at full speed.")
     with output.progress_bar("Recording") as progress:
-        ending = record(
-            job,
-            lambda e: progress(e.data["trial"], protocol.trials) if e.event == "trial" else None,
-        )
+
+        def show_progress(event: Event) -> None:
+            if event.event == "trial":
+                progress(event.data["recorded"], protocol.trials)
+
+        ending = record(job, show_progress)
     conclude(ending, as_json)
     (output.tell if as_json else output.say)(
         _NEXT.format(study=command_line(root).removeprefix("myodeck "))

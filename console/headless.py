@@ -12,7 +12,9 @@ from myodeck.console.output import as_data
 from myodeck.console.views.text import clock, printable
 from myodeck.protocols.engine.messages import Event
 
-BACKLOG = 200_000
+MOST_QUEUED_LINES = 200_000  # Hours of decisions, in some tens of MB. Then the oldest are lost.
+PATIENT_QUEUED_LINES = 1000  # Enough to keep the printing thread busy.
+PATIENT_LOOK_S = 0.001
 
 
 class Lines:
@@ -22,15 +24,18 @@ class Lines:
     """
 
     def __init__(self, patient: bool = False) -> None:
-        self._queue: deque[tuple[str, bool]] = deque(maxlen=BACKLOG)
-        self._wake, self._patient, self._closing = threading.Event(), patient, False
+        self._queue: deque[tuple[str, bool]] = deque(maxlen=MOST_QUEUED_LINES)
+        self._wake = threading.Event()
+        self._patient = patient
+        self._closing = False
         self.broken = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
     def put(self, text: str, stderr: bool = False) -> None:
-        while self._patient and len(self._queue) > 1000 and not self.broken.wait(0.001):
-            pass
+        while self._patient and len(self._queue) > PATIENT_QUEUED_LINES:
+            if self.broken.wait(PATIENT_LOOK_S):
+                break
         self._queue.append((text, stderr))
         self._wake.set()
 

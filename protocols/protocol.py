@@ -14,15 +14,19 @@ from myodeck.core.signals import Channel, Kind
 from myodeck.core.study.records import NO_CONDITION
 from myodeck.devices.sim.channels import sensor_channels
 
+LONGEST_LABEL = 200  # The same as for any label in a study.
+LONGEST_S = 3600  # A longer time is most likely given in milliseconds.
+SIMULATED_EMG_CHANNELS = 8  # An armband's worth, for a protocol that names no sensors.
+
 
 def _label(text: str) -> str:
-    if not text.strip() or len(text) > 200 or not text.isprintable():
-        raise ValueError("use 1 to 200 printable characters.")
+    if not text.strip() or len(text) > LONGEST_LABEL or not text.isprintable():
+        raise ValueError(f"use 1 to {LONGEST_LABEL} printable characters.")
     return text.strip()
 
 
 Label = Annotated[str, AfterValidator(_label)]
-Seconds = Annotated[float, Field(ge=0, le=3600)]
+Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
 Percent = Annotated[float, Field(gt=0, le=100)]
 
 
@@ -64,6 +68,8 @@ class Sensors(Table):
 
 
 class Protocol(Document):
+    """docs/protocols.md explains each key."""
+
     method: str = DEFAULT_METHOD
     instructions: str = ""
     motions: tuple[Label, ...] = Field(min_length=1)
@@ -96,10 +102,8 @@ class Protocol(Document):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for what, names in (
-            ("motions", self.motions),
-            ("conditions", [c.name for c in self.conditions]),
-        ):
+        condition_names = [condition.name for condition in self.conditions]
+        for what, names in (("motions", self.motions), ("conditions", condition_names)):
             if len(set(names)) < len(names):
                 raise ValueError(f"{what} holds a name twice. Make each one different.")
         if self.rest is not None and self.rest not in self.motions:
@@ -130,8 +134,10 @@ class Protocol(Document):
     @property
     def channels(self) -> tuple[Channel, ...]:
         """What the simulator provides for it."""
-        asked = self.sensors or (Sensors(kind="emg", count=8),)
-        channels = [c for s in asked for c in sensor_channels(s.kind, s.count, s.dynamic)]
+        asked = self.sensors or (Sensors(kind="emg", count=SIMULATED_EMG_CHANNELS),)
+        channels: list[Channel] = []
+        for sensors in asked:
+            channels += sensor_channels(sensors.kind, sensors.count, sensors.dynamic)
         if self.bounds == "switch":
             channels.append(Channel(self.switch_channel, "V"))
         return tuple(channels)
@@ -143,11 +149,14 @@ TEMPLATE = Path(__file__).with_name("template.toml")
 
 def load_protocol(name: str, settings: Sequence[str] = ()) -> tuple[Protocol, Method]:
     """The protocol, and its method, whose file may lie beside it."""
-    protocol, beside = PROTOCOLS.load(name, settings), PROTOCOLS.find(name).parent
+    protocol = PROTOCOLS.load(name, settings)
+    folder = PROTOCOLS.find(name).parent
     if protocol.test and protocol.test.model:
-        pinned = {"model": str((beside / protocol.test.model).absolute())}
-        protocol = protocol.model_copy(update={"test": protocol.test.model_copy(update=pinned)})
-    method = load_method(str(METHODS.find(protocol.method, beside)))
+        # The session stores the protocol, and a resume may start in any folder.
+        model = (folder / protocol.test.model).absolute()
+        test = protocol.test.model_copy(update={"model": str(model)})
+        protocol = protocol.model_copy(update={"test": test})
+    method = load_method(str(METHODS.find(protocol.method, folder)))
     if protocol.test and not protocol.test.model:
         _check_trainable(protocol, method, name)
     return protocol, method
@@ -155,7 +164,8 @@ def load_protocol(name: str, settings: Sequence[str] = ()) -> tuple[Protocol, Me
 
 def _check_trainable(protocol: Protocol, method: Method, name: str) -> None:
     """Better said now than after the trials have been recorded."""
-    cut, title = method.cut, f"The protocol {name} cannot train {method.name} for its [test]."
+    cut = method.cut
+    title = f"The protocol {name} cannot train {method.name} for its [test]."
     if not method.causal:
         raise MyodeckError(title, 'That method cannot run live. Set method = "auto".')
     if len(protocol.motions) < 2 or not protocol.repetitions:

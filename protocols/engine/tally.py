@@ -56,7 +56,16 @@ class Tally:
             self._settle(step, trial, status)
         self._show_counts()
         text = "" if status == "ok" else f"Trial {trial} ({labels.motion}): {status}."
-        stage.emit("trial", text, trial=trial, status=status, flags=list(flags), **labels._asdict())
+        stage.emit(
+            "trial",
+            text,
+            trial=trial,
+            status=status,
+            flags=list(flags),
+            **labels._asdict(),
+            recorded=stage.status.trials[0],
+            skipped=stage.status.skipped,
+        )
 
     def withdraw(self, step: int) -> None:
         """Mark a step's trial as interrupted after all, so that a resume records it again."""

@@ -10,14 +10,16 @@ from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.models.model import Model
 from myodeck.core.pipeline.method import Method
+from myodeck.core.study.records import Trial
 from myodeck.core.study.selectors import select
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import Study
 from myodeck.devices.rig import Rig
 from myodeck.protocols.protocol import Efforts, MotionTestSpec, Protocol
 
-RECONNECT_S = 30.0
-ABANDON_S = 900.0
+RECONNECT_S = 30.0  # Time for a USB or radio link to come back by itself.
+ABANDON_S = 900.0  # Time for an operator to log in again, without filling the disk for a night.
+SEEDS = 1_000_000  # Six digits are easy to copy into a lab book.
 
 
 class NothingLeft(MyodeckError):
@@ -25,14 +27,18 @@ class NothingLeft(MyodeckError):
 
 
 class Job(BaseModel):
-    """With no protocol it is plain recording. `resume` is the session to go on with."""
+    """With no protocol it is plain recording, for `seconds` or until it is stopped.
+
+    `resume` is the session to go on with, and `redo` the numbers of its trial steps to record
+    again. `attended` says that an operator watches, and can be asked what to do about a fault.
+    """
 
     study: Path
     subject: str
     rig: Rig
     protocol: Protocol | None = None
     method: Method | None = None
-    seed: int = Field(default_factory=lambda: secrets.randbelow(1_000_000))
+    seed: int = Field(default_factory=lambda: secrets.randbelow(SEEDS))
     speed: str = "1"
     seconds: float = 0.0
     resume: Path | None = None
@@ -54,17 +60,18 @@ def motion_test_protocol(model: Model, spec: MotionTestSpec) -> Protocol:
 
 
 def unfinished(study: Study) -> list[Session]:
-    return [s for s in study.sessions if s.metadata.protocol and not s.complete]
+    return [each for each in study.sessions if each.metadata.protocol and not each.complete]
 
 
 def resume_job(study: Study, subject: str | None = None, redo: Sequence[str] = ()) -> Job:
     """The subject's latest unfinished session or, with `redo`, the latest with such trials."""
     study = study.only(subject) if subject else study
-    sessions, steps = unfinished(study), []
+    sessions = unfinished(study)
+    to_redo: list[Trial] = []
     if redo:
-        trials = select([trial for trial in study.trials if trial.cued], redo)
-        sessions = [s for s in study.sessions if s.folder in {trial.folder for trial in trials}]
-        steps = [t.step or 0 for t in trials if t.folder == sessions[-1].folder]
+        to_redo = select([trial for trial in study.trials if trial.cued], redo)
+        folders = {trial.folder for trial in to_redo}
+        sessions = [session for session in study.sessions if session.folder in folders]
     subjects = list(dict.fromkeys(session.subject for session in sessions))
     if len(subjects) > 1:
         title = f"More than one subject fits: {listing(subjects)}."
@@ -73,7 +80,14 @@ def resume_job(study: Study, subject: str | None = None, redo: Sequence[str] = (
         raise MyodeckError(f"{study.root} has no session to resume.", "Start with `myodeck run`.")
     if not sessions:
         raise NothingLeft("No protocol is unfinished, so there is nothing to resume.")
-    metadata, place = sessions[-1].metadata, str(sessions[-1].folder)
+    latest = sessions[-1]
+    steps = [trial.step for trial in to_redo if trial.step and trial.folder == latest.folder]
+    return _job_of(latest, study, steps)
+
+
+def _job_of(session: Session, study: Study, redo: Sequence[int]) -> Job:
+    """The job that made a session, from what the session stored."""
+    metadata, place = session.metadata, str(session.folder)
     return Job(
         study=study.root,
         subject=metadata.subject,
@@ -82,6 +96,6 @@ def resume_job(study: Study, subject: str | None = None, redo: Sequence[str] = (
         method=validate(Method, metadata.method, place) if metadata.method else None,
         seed=metadata.seed or 0,
         speed=metadata.speed or "1",
-        resume=sessions[-1].folder,
-        redo=tuple(steps),
+        resume=session.folder,
+        redo=tuple(redo),
     )

@@ -7,6 +7,7 @@ import stat
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -23,10 +24,17 @@ from myodeck.core.study.session import read_metadata
 from myodeck.core.study.study import session_folders
 from myodeck.protocols.engine.messages import Action, Event, RunStatus
 
-MOST_BYTES = 1 << 22
+MOST_BYTES = 1 << 22  # In one message. The largest is the calibration of 1,024 channels.
+# A recorder takes the session's lock a moment before it listens.
+CONNECT_TRIES = 20
+CONNECT_RETRY_S = 0.1
+WATCHING_EVERY_S = 0.5  # Several can be late before the recorder takes the viewer to be gone.
+NAME_DIGITS = 24  # Of the session's hash. A socket's whole path must stay under 104 bytes.
 
 
 class Connection(Protocol):
+    """What a socket and a Windows pipe have in common."""
+
     def send_bytes(self, buf: bytes, /) -> None: ...
     def recv_bytes(self, maxlength: int | None = None) -> bytes: ...
     def poll(self, timeout: float | None = 0.0) -> bool: ...
@@ -54,14 +62,15 @@ def private_folder() -> Path:
         folder = Path(f"/tmp/myodeck-{os.getuid()}")
         folder.mkdir(mode=0o700, exist_ok=True)
         facts = folder.lstat()
-        if not stat.S_ISDIR(facts.st_mode) or facts.st_uid != os.getuid() or facts.st_mode & 0o077:
+        is_own_folder = stat.S_ISDIR(facts.st_mode) and facts.st_uid == os.getuid()
+        if not is_own_folder or facts.st_mode & (stat.S_IRWXG | stat.S_IRWXO):
             raise MyodeckError(f"{folder} is open to other users.", "Remove it, and try again.")
     return folder
 
 
 def rendezvous(session: Path) -> tuple[str, Path]:
     """A session's socket or pipe, and the file that holds its key."""
-    name = hashlib.sha256(os.fsencode(session.resolve())).hexdigest()[:24]
+    name = hashlib.sha256(os.fsencode(session.resolve())).hexdigest()[:NAME_DIGITS]
     folder = private_folder()
     address = rf"\\.\pipe\myodeck-{name}" if sys.platform == "win32" else str(folder / name)
     return address, folder / f"{name}.key"
@@ -69,8 +78,9 @@ def rendezvous(session: Path) -> tuple[str, Path]:
 
 def find_recorder(root: Path, subject: str | None = None) -> Path:
     """The session that is being recorded in a study."""
-    found = {f: read_metadata(f).subject for f in session_folders(root) if lock.is_held(f)}
-    found = {folder: name for folder, name in found.items() if subject in (None, name)}
+    recording = [folder for folder in session_folders(root) if lock.is_held(folder)]
+    subjects = {folder: read_metadata(folder).subject for folder in recording}
+    found = {folder: name for folder, name in subjects.items() if subject in (None, name)}
     if not found:
         advice = f"`myodeck resume {root}` goes on with an unfinished session."
         raise MyodeckError(f"Nothing is being recorded in {root}.", advice)
@@ -84,13 +94,14 @@ class Link:
     """A client's end. One thread may read updates while another sends."""
 
     def __init__(self, session: Path) -> None:
-        self.session, self._sending = session, threading.Lock()
+        self.session = session
+        self._sending = threading.Lock()
         address, key = rendezvous(session)
-        for _ in range(20):  # A recorder takes the session's lock a moment before it listens.
+        for _ in range(CONNECT_TRIES):
             with suppress(OSError, EOFError, AuthenticationError):
                 self._connection: Connection = Client(address, authkey=key.read_bytes())
                 return
-            threading.Event().wait(0.1)
+            time.sleep(CONNECT_RETRY_S)
         advice = "It may have just ended, belong to another user, or run on another machine."
         raise MyodeckError(f"Cannot reach the recorder of {session}.", advice)
 
@@ -128,6 +139,7 @@ def ask(session: Path, action: Action | None, text: str = "") -> RunStatus:
             link.command(action, text)
         for update in link.updates():
             status = update.status
+            # After a stop, read on until the recorder ends, so that the status is its last.
             if action is None or (update.taken and action != "stop"):
                 break
     if status is None:

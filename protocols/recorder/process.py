@@ -14,29 +14,47 @@ from typing import Any
 
 from myodeck.core.errors import DeviceError, ExitCode, MyodeckError
 from myodeck.protocols.engine.messages import Command, Ending, Listener
+from myodeck.protocols.engine.stage import Stage
 from myodeck.protocols.recorder.job import Job
 from myodeck.protocols.recorder.server import Server
 from myodeck.protocols.recorder.setup import prepared
 
+ENDING_SIGNALS = ("SIGHUP", "SIGINT", "SIGTERM", "SIGBREAK")  # No system has all four.
+# A fifth of Python's default, so that the thread that sends a cue to the console is not kept back.
+THREAD_SWITCH_S = 0.001
+
+
+def _signals_to_handle() -> list[signal.Signals]:
+    """Only the main thread may handle signals. Under nohup a hang-up stays ignored."""
+    if threading.current_thread() is not threading.main_thread():
+        return []
+    numbers = []
+    for number in signal.Signals:
+        under_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
+        if number.name in ENDING_SIGNALS and not under_nohup:
+            numbers.append(number)
+    return numbers
+
 
 @contextmanager
 def on_signals(handle: Callable[[str], None]) -> Iterator[None]:
-    """Call `handle` with the name of a hang-up, Ctrl-C or request to end. nohup is honoured."""
-    numbers = [s for s in signal.Signals if s.name in ("SIGHUP", "SIGINT", "SIGTERM", "SIGBREAK")]
-    numbers = [s for s in numbers if s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    before = [signal.signal(s, lambda n, _: handle(signal.Signals(n).name)) for s in numbers]
+    """Call `handle` with the name of a hang-up, Ctrl-C or request to end."""
+
+    def handler(number: int, _frame: object) -> None:
+        handle(signal.Signals(number).name)
+
+    handlers_before = {number: signal.signal(number, handler) for number in _signals_to_handle()}
     try:
         yield
     finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
+        for number, before in handlers_before.items():
+            signal.signal(number, before)
 
 
 def record(
     job: Job, listener: Listener | None = None, started: Callable[[Path], None] | None = None
 ) -> Ending:
+    """Perform a job here. `started` is given the session's folder once consoles can attach."""
     with prepared(job) as (engine, warnings), ExitStack() as stack:
         stage = engine.stage
 
@@ -44,7 +62,8 @@ def record(
             engine.send(Command("stop", f"Interrupted by {name}.", ExitCode.INTERRUPTED))
 
         stack.enter_context(on_signals(interrupt))
-        stage.listeners += [listener] if listener else []
+        if listener:
+            stage.listeners.append(listener)
         try:
             server = stack.enter_context(closing(Server(engine)))
         except (OSError, MyodeckError) as error:
@@ -55,18 +74,17 @@ def record(
             started(stage.writer.folder)
         if job.attended:
             server.need_viewers(job.abandon_s)
-        facts = {"session": str(stage.writer.folder), "simulated": stage.status.simulated}
-        label = " (simulated)" if stage.status.simulated else ""
-        stage.emit(
-            "start",
-            f"Recording to {stage.writer.folder}{label}",
-            seed=job.seed,
-            rate=stage.source.rate_hz,
-            **facts,
-        )
-        for warning in warnings:
-            stage.emit("warning", warning)
+        _emit_start(stage, job.seed, warnings)
         return engine.run()
+
+
+def _emit_start(stage: Stage, seed: int, warnings: list[str]) -> None:
+    session, simulated = str(stage.writer.folder), stage.status.simulated
+    text = f"Recording to {session}{' (simulated)' if simulated else ''}"
+    rate_hz = stage.source.rate_hz
+    stage.emit("start", text, seed=seed, rate=rate_hz, session=session, simulated=simulated)
+    for warning in warnings:
+        stage.emit("warning", warning)
 
 
 def spawn(job: Job) -> Path:
@@ -74,13 +92,15 @@ def spawn(job: Job) -> Path:
     apart: dict[str, Any] = {"start_new_session": True}
     if sys.platform == "win32":
         apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.DETACHED_PROCESS}
-    command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
+    command = [sys.executable, "-P", "-m", __name__]
+    pipe = subprocess.PIPE
     process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, **apart)
-    threading.Thread(target=process.wait, daemon=True).start()
+    threading.Thread(target=process.wait, daemon=True).start()  # Leaves no zombie.
     if process.stdin is None or process.stdout is None:
         raise RuntimeError("The recorder has no pipes.")
+    attended = job.model_copy(update={"attended": True})
     with process.stdin:
-        process.stdin.write(job.model_copy(update={"attended": True}).model_dump_json().encode())
+        process.stdin.write(attended.model_dump_json().encode())
     with process.stdout:
         reply = json.loads(process.stdout.readline() or "{}")
     if "session" in reply:
@@ -94,7 +114,7 @@ def _main() -> None:
     """Stdout carries one reply. Whatever a driver prints must not get into it."""
     with os.fdopen(os.dup(1), "w") as pipe:
         os.dup2(2, 1)
-        sys.setswitchinterval(0.001)  # So that a cue reaches the console without delay.
+        sys.setswitchinterval(THREAD_SWITCH_S)
 
         def reply(**fields: object) -> None:
             gc.freeze()  # All is loaded by now, and need never be searched for garbage.

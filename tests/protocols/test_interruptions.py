@@ -219,8 +219,23 @@ def test_a_skipped_trial_is_not_counted_as_recorded_until_it_is_redone(tmp_path)
     _, ending, status = operate(eight_trials(tmp_path), ["", "skip"])
     assert " and 7 of 8 trials (1 skipped) in " in ending_text(ending)
     assert "7/8 done (1 skipped)" in progress(status, 80).plain
-    _, ending, _ = operate(resume_job(Study(tmp_path), redo=["trial=1"]))
+    _, ending, _ = operate(resume_job(Study(tmp_path), redo=["status=skipped"]))
     assert " and 8 of 8 trials in " in ending_text(ending)
+
+
+def test_each_trial_event_counts_recorded_and_skipped_trials_apart(tmp_path):
+    counts = []
+    with prepared(eight_trials(tmp_path)) as (engine, _):
+
+        def listen(event):
+            if event.event == "trial":
+                counts.append((event.data["recorded"], event.data["skipped"]))
+                if len(counts) == 1:
+                    engine.send(Command("skip"))
+
+        engine.stage.listeners.append(listen)
+        engine.run()
+    assert counts == [(1, 0), *((recorded, 1) for recorded in range(1, 8))]
 
 
 def test_every_cue_comes_from_the_first_step_of_the_queue(tmp_path):

@@ -9,7 +9,8 @@ from myodeck.core.errors import listing
 from myodeck.protocols.engine.messages import RunStatus
 
 _STATES = {"running": ("● RECORDING", "bold red"), "ended": ("ENDED", "bold")}
-_SIDES = 30
+_SIDES = 30  # Columns beside a bar, for its label and its figure.
+_NEAR_TARGET = 0.2  # The effort bar is green within this share of the target.
 
 
 def spread(left: Text, right: Text, width: int) -> Text:
@@ -57,7 +58,7 @@ def effort(status: RunStatus, width: int) -> Text:
     if status.effort is None:
         return Text()
     target = status.target
-    near = target is not None and abs(status.effort - target) <= 0.2 * target
+    near = target is not None and abs(status.effort - target) <= _NEAR_TARGET * target
     bar = gauge(status.effort, width - _SIDES, "green" if near else "yellow", target)
     aim = f"  aim {target:.0%} MVC" if target else ""
     return Text.assemble(" Effort  ", bar, f" {status.effort:5.0%}", aim)

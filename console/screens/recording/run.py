@@ -23,10 +23,10 @@ from myodeck.console.widgets.traces import SPAN_S, Traces
 from myodeck.core.errors import DeviceError, MyodeckError
 from myodeck.core.study.session import Tail, read_metadata
 from myodeck.protocols.engine.messages import Action, Ending, Event, RunStatus
-from myodeck.protocols.recorder.link import Link, Update
+from myodeck.protocols.recorder.link import WATCHING_EVERY_S, Link, Update
 
-WATCHING_EVERY_S = 0.5
-CLEAR_S = 0.02
+CLEAR_S = 0.02  # About the time that a frame takes to draw.
+FLASH_S = 0.2  # Of the metronome's dot: one beat at the fastest tempo.
 
 
 class Heard(Message):
@@ -143,7 +143,7 @@ class Cues(Pane):
         if not status.subject:
             return
         self.banner.announce(*panels.announcement(status, operator=bool(self.traces.display)))
-        flash = 0 <= status.sample - self._beat_at < 0.2 * status.rate_hz
+        flash = 0 <= status.sample - self._beat_at < FLASH_S * status.rate_hz
         lines = self._lines
         lines["title"].show(panels.title(status, width))
         lines["meters"].show(panels.countdown(status, width, flash), panels.effort(status, width))
