@@ -21,7 +21,7 @@ from benchmarks.common import (
     unpacked,
 )
 from myodeck.core import api
-from myodeck.core.models.fitting import Guard
+from myodeck.core.models.guard import Guard
 from myodeck.core.models.model import Model
 from myodeck.core.signals import Array
 

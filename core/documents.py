@@ -15,7 +15,8 @@ from myodeck.core.errors import MyodeckError, choices
 from myodeck.core.files import cannot
 
 FORMAT = 1
-_MOST_EXTENDS = 8
+_MOST_EXTENDS = 8  # Deeper than anyone writes, and it ends a file that extends itself.
+_MOST_PROBLEMS = 5
 _REPLACED_WHOLE = ("features", "classifier")
 
 
@@ -28,7 +29,7 @@ class Table(BaseModel):
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            for key in data.keys() - cls.model_fields.keys():
+            for key in sorted(data.keys() - cls.model_fields.keys(), key=str):
                 raise ValueError(f"unknown key '{key}'. {choices(str(key), cls.model_fields)}")
         return data
 
@@ -54,11 +55,12 @@ def validate(model: type[M], data: Any, place: str) -> M:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        problems = [_explain(problem) for problem in error.errors()[:5]]
+        problems = [explain(problem) for problem in error.errors()[:_MOST_PROBLEMS]]
         raise MyodeckError(f"{place} is not valid.", "\n".join(problems)) from None
 
 
-def _explain(problem: Any) -> str:
+def explain(problem: Any) -> str:
+    """One of pydantic's errors, as the key and what is wrong with it."""
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in problem["loc"])
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "missing":

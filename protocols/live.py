@@ -12,9 +12,10 @@ import numpy as np
 from myodeck.core.errors import DeviceError, MyodeckError
 from myodeck.core.files import cannot
 from myodeck.core.models.decider import Decider, Decision, Decisions
-from myodeck.core.models.fitting import Guard, match_channels
+from myodeck.core.models.guard import Guard
+from myodeck.core.models.matching import match_channels
 from myodeck.core.models.model import Model
-from myodeck.core.pipeline.method import Rules
+from myodeck.core.rules.catalogue import Rules
 from myodeck.core.signals import Array, to_samples
 from myodeck.devices.rig import Rig
 from myodeck.devices.senders import Sender, open_sender

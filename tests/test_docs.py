@@ -7,9 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from myodeck.core import api, limits
+from myodeck.core import api, extending, limits
+from myodeck.core.classifiers.catalogue import CLASSIFIERS
 from myodeck.core.features.catalogue import FEATURES
-from myodeck.core.pipeline.method import ClassifierSpec, Cut, FilterSpec, Rules
+from myodeck.core.filters.catalogue import FILTERS
+from myodeck.core.pipeline.method import Cut
+from myodeck.core.rules.catalogue import RULES
 from myodeck.protocols.protocol import Protocol
 from tests.making import noisy_trials, save
 
@@ -89,12 +92,16 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("method-files.md", [feature.name for feature in FEATURES.values()]),
+        (
+            "method-files.md",
+            FEATURES.names() + FILTERS.names() + CLASSIFIERS.names() + RULES.names(),
+        ),
+        ("extending.md", extending.__all__),
         (
             "method-files.md",
             [
                 key
-                for table in (FilterSpec, Cut, ClassifierSpec, Rules)
+                for table in (*FILTERS.built_in, Cut, *CLASSIFIERS.built_in)
                 for key in table.model_fields
             ],
         ),

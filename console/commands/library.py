@@ -87,4 +87,6 @@ def methods(
     elif verb == "show" or as_json:
         output.show(METHODS.load(name, settings or ()), method_view, as_json)
     else:
-        output.say(f"{METHODS.load(name, settings or ()).name} is valid.")
+        method = METHODS.load(name, settings or ())
+        output.warn(method.warnings)
+        output.say(f"{method.name} is valid.")

@@ -1,25 +1,35 @@
-"""What every classifier is: a fit that gives plain arrays, and posteriors from those arrays."""
+"""What every classifier is: settings that can be fitted, and a fit that is plain arrays."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Set
+from dataclasses import MISSING, dataclass, fields
+from typing import Any, Self
 
 import numpy as np
 
 from myodeck.core.errors import MyodeckError
 from myodeck.core.features.layout import Layout
-from myodeck.core.pipeline.method import ClassifierSpec
+from myodeck.core.settings import Part
 from myodeck.core.signals import Array
 
 Arrays = dict[str, Array]
+"""What a model's file holds of a classifier: arrays of numbers, by name."""
+
+FEWEST_MOTIONS_FOR_A_TURN = 3
+"""With fewer, one motion under a turned band can pass for another."""
 
 
 @dataclass(frozen=True)
 class Training:
-    """Rows of features, with each row's motion numbered from 0."""
+    """`x` is (row, feature), as `layout` lays them out. `y` numbers each row's motion from 0.
 
+    `rest` is the number of the motion that is rest, if one is.
+    """
+
+    layout: Layout
     x: Array
     y: Array
-    rest: int | None
+    rest: int | None = None
 
     @property
     def motions(self) -> int:
@@ -27,10 +37,52 @@ class Training:
 
 
 @dataclass(frozen=True)
+class Stored:
+    """A dataclass that a model's file can hold. Each array is stored under its field's name."""
+
+    def arrays(self) -> Arrays:
+        """Its own arrays, and those of fields that are `Stored` themselves."""
+        found: Arrays = {}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, Stored):
+                found |= value.arrays()
+            elif isinstance(value, np.ndarray):
+                found[field.name] = value
+        return found
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays, **others: Any) -> Self:
+        """`others` are the fields that are not arrays. One with a default may be absent."""
+        own = {}
+        for field in fields(cls):
+            if field.name not in others and (field.name in arrays or field.default is MISSING):
+                own[field.name] = arrays[field.name]
+        return cls(**own, **others)
+
+
+@dataclass(frozen=True)
+class Fitted(Stored, ABC):
+    """A classifier that has been trained."""
+
+    @abstractmethod
+    def posteriors(self, x: Array) -> Array:
+        """From (row, feature) to (row, motion). Each row sums to 1, and depends on no other."""
+
+    def dropped_columns(self, width: int) -> list[int]:
+        """The features that were constant in training, and are not used."""
+        return []
+
+    def realigned(self, x: Array) -> "Realignment":
+        """Fit to a band that was put on again, from (row, feature) with no labels."""
+        raise MyodeckError("This method cannot be realigned.", "Use the method auto or robust.")
+
+
+@dataclass(frozen=True)
 class Realignment:
     """`turn` is in electrodes, and None with no ring. Too few motions leave it not `adapted`."""
 
-    arrays: Arrays
+    classifier: Fitted
     turn: float | None
     motions: int
     adapted: bool
@@ -39,61 +91,26 @@ class Realignment:
     def remark(self) -> str:
         if self.adapted:
             return ""
-        doubt = " and it may be wrong" if self.motions < 3 else ""
+        doubt = " and it may be wrong" if self.motions < FEWEST_MOTIONS_FOR_A_TURN else ""
         return f"only {self.motions} of the motions seen, so the turn alone is applied{doubt}."
 
 
-class Classifier(ABC):
-    def __init__(self, spec: ClassifierSpec, layout: Layout, arrays: Arrays) -> None:
-        self.spec, self.layout, self.arrays = spec, layout, arrays
+class Classifier(Part):
+    """`name` labels it in a comparison of a vote's members."""
 
-    @classmethod
-    @abstractmethod
-    def fit(cls, spec: ClassifierSpec, layout: Layout, data: Training) -> Arrays: ...
+    name: str = ""
 
     @abstractmethod
-    def posteriors(self, x: Array) -> Array:
-        """A row per row of features and a column per motion."""
+    def fit(self, data: Training) -> Fitted: ...
 
-    def realigned(self, x: Array) -> Realignment:
-        """Fit to a band that was put on again. The rows have no labels."""
-        raise MyodeckError("This method cannot be realigned.", "Use the method auto or robust.")
-
-
-def softmax(scores: Array) -> Array:
-    if len(scores) == 1:  # The live case, where reductions along an axis cost the most.
-        row = np.exp(scores - max(scores[0].tolist()))
-        return np.asarray(row / sum(row[0].tolist()))
-    weights = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
-
-
-def varying(x: Array) -> Array:
-    """Which columns are not constant, whatever their unit."""
-    return np.asarray(x.std(axis=0) > 1e-7 * np.abs(x).max(axis=0))
-
-
-def in_batches(x: Array, cost: int) -> list[Array]:
-    """Split rows so that `cost` values for each of them stay within about 32 MB."""
-    return np.array_split(x, min(len(x), 1 + len(x) * cost // 4_000_000))
-
-
-class Standardised(Classifier):
-    """Drops constant features and scales the others by the training rows alone."""
-
-    @classmethod
-    def fit(cls, spec: ClassifierSpec, layout: Layout, data: Training) -> Arrays:
-        kept = np.flatnonzero(varying(data.x))
-        if not len(kept):
-            raise MyodeckError("Every feature is constant.", "Look at the signal: it may be flat.")
-        x = data.x[:, kept]
-        mean, scale = x.mean(axis=0), x.std(axis=0)
-        fitted = cls.fit_scaled(spec, (x - mean) / scale, data.y)
-        return {"kept": kept, "mean": mean, "scale": scale, **fitted}
-
-    @classmethod
     @abstractmethod
-    def fit_scaled(cls, spec: ClassifierSpec, x: Array, y: Array) -> Arrays: ...
+    def restore(self, layout: Layout, arrays: Arrays) -> Fitted:
+        """The fit whose `arrays()` these are."""
 
-    def scaled(self, x: Array) -> Array:
-        return np.asarray((x[:, self.arrays["kept"]] - self.arrays["mean"]) / self.arrays["scale"])
+    def check_features(self, names: Set[str]) -> None:
+        """Raise ValueError if it cannot work on a method's features."""
+
+    @property
+    def voters(self) -> tuple["Classifier", ...]:
+        """The classifiers that it combines, which can also be scored alone."""
+        return ()

@@ -1,99 +1,136 @@
-"""The classifiers by type, and the two that combine others."""
+"""The classifiers by type, how a method's file names one, and the vote, which names others."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Set
+from typing import Annotated, Any, Self
 
-import numpy as np
+from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo, model_validator
 
-from myodeck.core.classifiers.base import Arrays, Classifier, Training, softmax
-from myodeck.core.classifiers.forest import Forest
-from myodeck.core.classifiers.gaussian import Linear, Quadratic
-from myodeck.core.classifiers.kernel.machine import KernelMachine
-from myodeck.core.classifiers.neighbours import Nearest, SupportVectors, Templates
-from myodeck.core.classifiers.networks import Mixture, Perceptron
+from myodeck.core.classifiers.base import Arrays, Classifier, Fitted, Training
+from myodeck.core.classifiers.combining import ViewsFit, VoteFit, member_arrays
+from myodeck.core.classifiers.kernel.machine import Kernel
+from myodeck.core.classifiers.standard import (
+    forest,
+    gaussian,
+    llgmn,
+    neighbours,
+    networks,
+    templates,
+)
 from myodeck.core.features.layout import Layout, Stack
-from myodeck.core.pipeline.method import ClassifierSpec
-from myodeck.core.signals import Array
+from myodeck.core.parts import Catalogue
+from myodeck.core.settings import read_part, write_part
 
-
-def _together(members: Iterable[Arrays]) -> Arrays:
-    return {f"member{n}_{k}": v for n, arrays in enumerate(members) for k, v in arrays.items()}
-
-
-def _own(arrays: Arrays, member: int) -> Arrays:
-    prefix = f"member{member}_"
-    return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
-
-
-class Vote(Classifier):
-    """Each member has one vote. Their mean posterior, worth half a vote, breaks ties."""
-
-    def __init__(self, spec: ClassifierSpec, layout: Layout, arrays: Arrays) -> None:
-        super().__init__(spec, layout, arrays)
-        self._members = [restore(m, layout, _own(arrays, n)) for n, m in enumerate(spec.members)]
-
-    @classmethod
-    def fit(cls, spec: ClassifierSpec, layout: Layout, data: Training) -> Arrays:
-        return _together(fit(member, layout, data).arrays for member in spec.members)
-
-    def posteriors(self, x: Array) -> Array:
-        each = np.array([member.posteriors(x) for member in self._members])
-        votes = np.eye(each.shape[2])[each.argmax(axis=2)].sum(axis=0)
-        return np.asarray((votes + each.mean(axis=0) / 2) / (len(each) + 0.5))
-
-
-class Views(Classifier):
-    """A classifier for each view of an event. Log posteriors are averaged over all its cuts."""
-
-    def __init__(self, spec: ClassifierSpec, layout: Layout, arrays: Arrays) -> None:
-        super().__init__(spec, layout, arrays)
-        self._members = [restore(spec, v, _own(arrays, n)) for n, v in enumerate(_views(layout))]
-
-    @classmethod
-    def fit(cls, spec: ClassifierSpec, layout: Layout, data: Training) -> Arrays:
-        members = []
-        for view, block in zip(_views(layout), layout.blocks, strict=True):
-            x = data.x[:, block.columns].reshape(-1, view.width)
-            cuts = Training(x, data.y.repeat(len(x) // len(data.y)), data.rest)
-            members.append(fit(spec, view, cuts).arrays)
-        return _together(members)
-
-    def posteriors(self, x: Array) -> Array:
-        logs = []
-        for member, block in zip(self._members, self.layout.blocks, strict=True):
-            each = member.posteriors(x[:, block.columns].reshape(-1, member.layout.width))
-            logs.append(np.log(each + 1e-30).reshape(len(x), -1, each.shape[1]).mean(axis=1))
-        return softmax(np.mean(logs, axis=0))
-
-
-def _views(layout: Layout) -> list[Layout]:
-    return [view for view, _ in layout.views] if isinstance(layout, Stack) else []
-
-
-CLASSIFIERS: dict[str, type[Classifier]] = {
-    "lda": Linear,
-    "qda": Quadratic,
-    "knn": Nearest,
-    "svm": SupportVectors,
-    "forest": Forest,
-    "mlp": Perceptron,
-    "llgmn": Mixture,
-    "template": Templates,
-    "vote": Vote,
-    "kernel": KernelMachine,
+# What format 1 wrote for every classifier. A new classifier adds nothing here.
+_FORMAT_1 = {
+    "name": "",
+    "shrinkage": None,
+    "k": 5,
+    "c": 1.0,
+    "trees": 100,
+    "layers": [64],
+    "activation": "relu",
+    "components": 2,
+    "l2": 0.0001,
+    "gains": [1.0, 1.0],
+    "rest_noise": False,
+    "turn": 0.0,
+    "damping": 12.0,
+    "gamma": 0.4,
+    "ridge": 0.15,
+    "sharpness": 9.0,
+    "rows": 6000,
+    "centres": 800,
+    "members": [],
 }
 
 
-def _kind(spec: ClassifierSpec, layout: Layout) -> type[Classifier]:
-    return Views if _views(layout) else CLASSIFIERS[spec.type]
+def read_classifier(table: Any) -> Classifier:
+    if isinstance(table, Classifier):
+        return table
+    return read_part(CLASSIFIERS, table, _FORMAT_1, default_type=gaussian.Lda.type)
 
 
-def restore(spec: ClassifierSpec, layout: Layout, arrays: Arrays) -> Classifier:
-    return _kind(spec, layout)(spec, layout, arrays)
+def _write_classifier(part: Classifier, info: SerializationInfo) -> dict[str, Any]:
+    return write_part(part, info.mode, _FORMAT_1)
 
 
-def fit(spec: ClassifierSpec, layout: Layout, data: Training) -> Classifier:
+AnyClassifier = Annotated[
+    Classifier, PlainValidator(read_classifier), PlainSerializer(_write_classifier)
+]
+
+
+class Vote(Classifier):
+    """Each member has one vote, and their mean posterior breaks ties."""
+
+    type = "vote"
+    members: tuple[AnyClassifier, ...] = Field((), max_length=16)
+
+    @model_validator(mode="after")
+    def _has_plain_members(self) -> Self:
+        if not self.members:
+            raise ValueError('a vote needs members, such as [{ type = "lda" }, { type = "knn" }].')
+        if any(member.voters for member in self.members):
+            raise ValueError("a vote cannot be a member of a vote.")
+        return self
+
+    @property
+    def voters(self) -> tuple[Classifier, ...]:
+        return self.members
+
+    def check_features(self, names: Set[str]) -> None:
+        for member in self.members:
+            member.check_features(names)
+
+    def warnings(self, place: str) -> list[str]:
+        found = super().warnings(place)
+        for number, member in enumerate(self.members, 1):
+            found += member.warnings(f"{place}.members.{number}")
+        return found
+
+    def fit(self, data: Training) -> VoteFit:
+        return VoteFit([member.fit(data) for member in self.members])
+
+    def restore(self, layout: Layout, arrays: Arrays) -> VoteFit:
+        fits = []
+        for number, member in enumerate(self.members):
+            fits.append(member.restore(layout, member_arrays(arrays, number)))
+        return VoteFit(fits)
+
+    def describe(self) -> str:
+        return f"vote of {'; '.join(member.describe() for member in self.members)}"
+
+
+CLASSIFIERS: Catalogue[type[Classifier]] = Catalogue(
+    "classifier",
+    "myodeck.classifiers",
+    [
+        gaussian.Lda,
+        gaussian.Qda,
+        neighbours.Knn,
+        neighbours.Svm,
+        forest.Forest,
+        networks.Mlp,
+        llgmn.Llgmn,
+        templates.Template,
+        Vote,
+        Kernel,
+    ],
+    name_of=lambda part: part.type,
+)
+
+
+def fit(classifier: Classifier, data: Training) -> Fitted:
+    """Where an event has several views, each gets a fit of its own."""
     with warnings.catch_warnings():
         # Collinear features and a bounded number of iterations are by design.
         warnings.simplefilter("ignore", UserWarning)
-        return restore(spec, layout, _kind(spec, layout).fit(spec, layout, data))
+        if isinstance(data.layout, Stack):
+            return ViewsFit.fit(classifier, data.layout, data)
+        return classifier.fit(data)
+
+
+def restore(classifier: Classifier, layout: Layout, arrays: Arrays) -> Fitted:
+    if isinstance(layout, Stack):
+        return ViewsFit.restore(classifier, layout, arrays)
+    return classifier.restore(layout, arrays)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from myodeck.core.features.base import Feature, Setting
 from myodeck.core.features.windows import Windows
 from myodeck.core.signals import Array
 
 
 def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
+    """`top / bottom`, and `otherwise` where the bottom is zero."""
     out = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise)
     return np.asarray(np.divide(top, bottom, out=out, where=bottom != 0))
 
@@ -41,7 +43,9 @@ def wl(w: Windows) -> Array:
 
 def zc(w: Windows, threshold: float) -> Array:
     crossed = w.x[1:] * w.x[:-1] < 0.0
-    return w.total(crossed & (np.abs(w.diff) >= threshold) if threshold else crossed)
+    if threshold:
+        crossed &= np.abs(w.diff) >= threshold
+    return w.total(crossed)
 
 
 def ssc(w: Windows, threshold: float) -> Array:
@@ -87,24 +91,29 @@ def mobility(w: Windows) -> Array:
 
 
 def complexity(w: Windows) -> Array:
-    return ratio(mobility(Windows(w.diff, w.length - 1, w.step, w.rate_hz)), mobility(w))
+    differences = Windows(w.diff, w.length - 1, w.step, w.rate_hz)
+    return ratio(mobility(differences), mobility(w))
 
 
-def maximum(w: Windows) -> Array:
-    return np.asarray(w.view.max(axis=1))
+THRESHOLD = Setting("threshold", 0.0)
 
-
-def minimum(w: Windows) -> Array:
-    return np.asarray(w.view.min(axis=1))
-
-
-def timed_maximum(w: Windows) -> Array:
-    return np.hstack([maximum(w), w.view.argmax(axis=1) / w.rate_hz])
-
-
-def timed_minimum(w: Windows) -> Array:
-    return np.hstack([minimum(w), w.view.argmin(axis=1) / w.rate_hz])
-
-
-def norm(w: Windows) -> Array:
-    return np.asarray(np.sqrt(ssi(w)))
+FEATURES = (
+    Feature("mav", mav, "mean absolute value"),
+    Feature("iav", iav, "integrated absolute value"),
+    Feature("rms", rms, "root mean square"),
+    Feature("var", var, "variance"),
+    Feature("wl", wl, "waveform length", fewest_samples=2),
+    Feature("zc", zc, "zero crossings", THRESHOLD, fewest_samples=2),
+    Feature("ssc", ssc, "slope sign changes", THRESHOLD, fewest_samples=3),
+    Feature("wamp", wamp, "Willison amplitude", Setting("threshold", 0.002), fewest_samples=2),
+    Feature("dasdv", dasdv, "root mean square of the differences", fewest_samples=2),
+    Feature("ssi", ssi, "sum of squares"),
+    Feature("tm3", tm3, "absolute third moment"),
+    Feature("log", log, "log detector"),
+    Feature("skew", skew, "skewness"),
+    Feature("kurt", kurt, "kurtosis"),
+    Feature("mean", mean, "mean"),
+    Feature("activity", var, "Hjorth activity"),
+    Feature("mobility", mobility, "Hjorth mobility", fewest_samples=2),
+    Feature("complexity", complexity, "Hjorth complexity", fewest_samples=3),
+)

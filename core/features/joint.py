@@ -3,6 +3,7 @@
 import numpy as np
 
 from myodeck.core.features.amplitude import mav, ratio
+from myodeck.core.features.base import Feature, Setting
 from myodeck.core.features.windows import Windows
 from myodeck.core.signals import Array, to_samples
 
@@ -27,3 +28,12 @@ def quadrants(w: Windows, rest_ms: float) -> Array:
 def waveform(w: Windows) -> Array:
     """The samples themselves, in the order (sample, channel)."""
     return w.view.reshape(w.count, -1)
+
+
+_RESTING = Setting("resting time in ms", 100.0)
+
+FEATURES = (
+    Feature("share", share, "share of the summed amplitude", joint=True),
+    Feature("quadrants", quadrants, "quadrant shares", _RESTING, fewest_channels=2, joint=True),
+    Feature("waveform", waveform, "the waveform", joint=True),
+)

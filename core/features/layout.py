@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from myodeck.core.errors import MyodeckError
-from myodeck.core.features.catalogue import Feature, find_feature
+from myodeck.core.features.base import Feature
+from myodeck.core.features.catalogue import find_feature
 from myodeck.core.features.windows import Windows
 from myodeck.core.signals import Array, Channel
 
@@ -38,7 +39,9 @@ class Layout:
         rate_hz: float,
         length: int,
     ) -> None:
-        self.channels, self.rate_hz, self.length = tuple(channels), rate_hz, length
+        self.channels = tuple(channels)
+        self.rate_hz = rate_hz
+        self.length = length
         self.blocks: list[Block] = []
         self.width = 0
         self._groups: list[tuple[Array | None, list[Feature]]] = []
@@ -60,11 +63,16 @@ class Layout:
             title = f"{feature.name} needs {feature.fewest_channels} channels of one kind."
             raise MyodeckError(title, "Add a channel, or leave the feature out.")
         empty = Windows.whole(np.zeros((self.length, len(members))), self.rate_hz)
-        stop = self.width + feature(empty).shape[1]
+        shape = np.shape(feature(empty))
+        if len(shape) != 2 or shape[0] != 1 or (shape[1] % len(members) and not feature.joint):
+            title = f"The feature {feature.name} gives an array of shape {shape} for one window."
+            raise MyodeckError(title, "It must give a row per window and a column per channel.")
+        stop = self.width + shape[1]
         self.blocks.append(Block(feature, members, slice(self.width, stop)))
         self.width = stop
 
     def __call__(self, windows: Windows) -> Array:
+        """By (window, feature)."""
         parts = []
         for members, features in self._groups:
             own = windows if members is None else windows.only(members)
@@ -80,17 +88,26 @@ class Layout:
         return next(b.feature.name for b in self.blocks if column < b.columns.stop)
 
 
+@dataclass(frozen=True)
+class PlacedView:
+    """One view of an event. Its `columns` hold the layout once for each shift, in samples."""
+
+    layout: Layout
+    shifts: Sequence[int]
+    columns: slice
+
+
 class Stack(Layout):
-    """Several layouts side by side, each once for every one of its shifts."""
+    """Several views of an event side by side."""
 
     def __init__(self, views: Sequence[tuple[Layout, Sequence[int]]]) -> None:
         first = views[0][0]
         super().__init__(first.channels, {}, first.rate_hz, first.length)
-        self.views = views
+        self.views: list[PlacedView] = []
+        every_channel = tuple(range(len(self.channels)))
         for number, (layout, shifts) in enumerate(views, 1):
-            stop = self.width + layout.width * len(shifts)
-            whole = Feature(f"view{number}_", layout, joint=True)
-            self.blocks.append(
-                Block(whole, tuple(range(len(self.channels))), slice(self.width, stop))
-            )
-            self.width = stop
+            columns = slice(self.width, self.width + layout.width * len(shifts))
+            whole = Feature(f"view{number}_", layout, f"view {number}", joint=True)
+            self.views.append(PlacedView(layout, shifts, columns))
+            self.blocks.append(Block(whole, every_channel, columns))
+            self.width = columns.stop

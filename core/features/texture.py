@@ -5,11 +5,22 @@ from itertools import pairwise
 
 import numpy as np
 
+from myodeck.core.features.base import Feature, Setting
 from myodeck.core.features.windows import Windows
 from myodeck.core.signals import Array
 
 ALL_PAIRS = 16
+"""Up to so many channels, every pair has a covariance. Past that, they would grow too many."""
+NEIGHBOUR_LAGS = 3
+"""What is left then: each channel with itself and with its next two neighbours."""
 LOWEST_HZ, HIGHEST_HZ = 15, 500
+"""Surface EMG lies between these. Below is movement of the skin, and above is noise."""
+BAND_WARP = 0.75
+"""Band edges are evenly spaced in this power of the frequency, as EMG has more to tell low down."""
+PEAKEDNESS_WEIGHT, THIRDS_WEIGHT = 4, 0.5
+"""These make the shapes vary about as much as a log power does."""
+PEAKEDNESS_FLOOR, THIRDS_FLOOR = 0.1, 0.01
+"""These keep their logarithms finite for a flat channel."""
 TINY = 1e-150
 """Keeps 0/0 away from a flat channel, and lies far below any signal in any unit."""
 
@@ -20,7 +31,7 @@ def partners(channels: int) -> Array:
 
     Up to 16 channels these cover every pair. Past that, each has two neighbours only.
     """
-    lags = channels // 2 + 1 if channels <= ALL_PAIRS else 3
+    lags = channels // 2 + 1 if channels <= ALL_PAIRS else NEIGHBOUR_LAGS
     return np.asarray((np.arange(channels) + np.arange(lags)[:, None]) % channels)
 
 
@@ -42,8 +53,9 @@ def _parts(length: int, count: int) -> Array:
 @lru_cache(maxsize=64)
 def _bands(length: int, rate_hz: float, count: int) -> Array:
     """Bands that widen toward the top, as places in a cosine transform."""
-    low, high = min(LOWEST_HZ, rate_hz / 8), min(HIGHEST_HZ, rate_hz / 2)
-    edges = np.linspace(low**0.75, high**0.75, count + 1) ** (4 / 3)
+    low = min(LOWEST_HZ, rate_hz / 8)
+    high = min(HIGHEST_HZ, rate_hz / 2)
+    edges = np.linspace(low**BAND_WARP, high**BAND_WARP, count + 1) ** (1 / BAND_WARP)
     return _averager([max(1, round(hz * 2 * length / rate_hz)) for hz in edges], length)
 
 
@@ -57,40 +69,65 @@ def _band_products(rows: Array, rate_hz: float, bands: int) -> Array:
     return np.asarray(means.transpose(0, 3, 1, 2).reshape(len(rows), -1))
 
 
-def covariance(w: Windows, bands: float) -> Array:
+def covariance(w: Windows, bands: int) -> Array:
     """By (band, lag, channel). Channels come last, so turning a ring is a roll."""
-    return _band_products(w.rows, w.rate_hz, int(bands))
+    return _band_products(w.rows, w.rate_hz, bands)
 
 
-def covariance_thirds(w: Windows, bands: float) -> Array:
+def covariance_thirds(w: Windows, bands: int) -> Array:
     """The same for each third of the window, which keeps the order of a gesture's parts."""
     thirds = np.array_split(w.rows, 3, axis=-1)
-    return np.hstack([_band_products(third, w.rate_hz, int(bands)) for third in thirds])
+    return np.hstack([_band_products(third, w.rate_hz, bands) for third in thirds])
 
 
 def shape(w: Windows) -> Array:
     """Skew and peakedness of the signal and of its difference, and each third's share of energy.
 
-    All seven are free of units, and weighted to vary about as much as a log power does.
+    All seven are free of units.
     """
-    rows, length = w.rows, w.length - 1
+    rows = w.rows
+    length = w.length - 1
     both = np.empty((w.count, 2, rows.shape[1], length))
     both[:, 0] = rows[..., 1:]
     np.subtract(rows[..., 1:], rows[..., :-1], out=both[:, 1])
-    mean, squares = _parts(length, 1)[:, 0], both * both
+    mean = _parts(length, 1)[:, 0]
+    squares = both * both
     power = squares @ mean + TINY
     rms = np.sqrt(power)
     skew = np.arcsinh((squares * both) @ mean / (power * rms))
-    peakedness = 4 * np.log(np.abs(both) @ mean / rms + 0.1)
+    peakedness = PEAKEDNESS_WEIGHT * np.log(np.abs(both) @ mean / rms + PEAKEDNESS_FLOOR)
     thirds = (squares[:, 1] @ _parts(length, 3)).swapaxes(1, 2) / power[:, 1:]
-    parts = [skew, peakedness, 0.5 * np.log(thirds + 0.01)]
+    parts = [skew, peakedness, THIRDS_WEIGHT * np.log(thirds + THIRDS_FLOOR)]
     return np.concatenate(parts, axis=1).reshape(w.count, -1)
 
 
-def profile(w: Windows, parts: float) -> Array:
+def profile(w: Windows, parts: int) -> Array:
     """The mean of each part of the window, then each part's standard deviation."""
-    average, first = _parts(w.length, int(parts)), w.view[:, :1]
+    average = _parts(w.length, parts)
+    first = w.view[:, :1]  # Taken out, so that a large offset costs no precision.
     shifted = w.view - first
     means = average.T @ shifted
     spreads = np.sqrt(average.T @ (shifted - (average > 0) @ means) ** 2)
     return np.concatenate([means + first, spreads], axis=1).reshape(w.count, -1)
+
+
+FEATURES = (
+    Feature(
+        "covariance",
+        covariance,
+        "covariances between channels",
+        Setting("bands", 4, count=True),
+        fewest_samples=2,
+        joint=True,
+    ),
+    Feature(
+        "covariance_thirds",
+        covariance_thirds,
+        "covariances between channels in each third",
+        Setting("bands", 2, count=True),
+        fewest_samples=6,
+        joint=True,
+    ),
+    Feature("shape", shape, "waveform shape", fewest_samples=2),
+    Feature("profile", profile, "mean and spread over time", Setting("parts", 2, count=True)),
+)

@@ -28,7 +28,11 @@ class Windows:
     __slots__ = ("_diff", "_rows", "count", "length", "rate_hz", "step", "x")
 
     def __init__(self, x: Array, length: int, step: int, rate_hz: float) -> None:
-        self.x, self.length, self.step, self.rate_hz = x, length, step, rate_hz
+        """`x` is (sample, channel). `length` and `step` are in samples."""
+        self.x = x
+        self.length = length
+        self.step = step
+        self.rate_hz = rate_hz
         self.count = (len(x) - length) // step + 1
         self._diff: Array | None = None
         self._rows: Array | None = None
@@ -42,6 +46,7 @@ class Windows:
 
     @property
     def diff(self) -> Array:
+        """The differences of `x`, one row fewer."""
         if self._diff is None:
             self._diff = self.x[1:] - self.x[:-1]
         return self._diff
@@ -76,14 +81,15 @@ class Windows:
             total: Array = _ones(len(terms)).dot(terms)
             return total
         terms = np.ascontiguousarray(terms, np.float64)
-        steps, extra = divmod(self.length - len(self.x) + len(terms), self.step)
+        terms_per_window = self.length - (len(self.x) - len(terms))
+        # A window holds so many whole steps, and then the head of one more.
+        steps, extra = divmod(terms_per_window, self.step)
         heads = self._sums(terms, self.count + steps, extra)
         if not steps:
             return heads
         whole = heads[:-1] + self._sums(terms[extra:], len(heads) - 1, self.step - extra)
-        return np.asarray(
-            heads[steps:] + (_ones(steps) @ _strided(whole, self.count, steps, 1))[:, 0]
-        )
+        bodies = (_ones(steps) @ _strided(whole, self.count, steps, 1))[:, 0]
+        return np.asarray(bodies + heads[steps:])
 
     def _sums(self, terms: Array, count: int, length: int) -> Array:
         if not length:

@@ -7,9 +7,10 @@ import numpy as np
 
 from myodeck.core.errors import MyodeckError
 from myodeck.core.models.model import Model
-from myodeck.core.pipeline.decisions import WITHHELD
-from myodeck.core.pipeline.method import Rules
-from myodeck.core.pipeline.pipeline import Frames
+from myodeck.core.pipeline.cutting import Frames
+from myodeck.core.pipeline.events import Burst
+from myodeck.core.rules.base import WITHHELD
+from myodeck.core.rules.catalogue import Rules
 from myodeck.core.signals import Array
 
 
@@ -31,14 +32,19 @@ class Decisions:
     def __init__(
         self, model: Model, frames: Frames, posteriors: Array, chosen: Array, effort: bool
     ) -> None:
-        self._model, self._with_effort = model, effort
-        self.frames, self.posteriors, self.chosen = frames, posteriors, chosen
+        """`posteriors` is (decision, motion), and `chosen` each motion's number or WITHHELD."""
+        self._model = model
+        self._with_effort = effort
+        self.frames = frames
+        self.posteriors = posteriors
+        self.chosen = chosen
 
     def __len__(self) -> int:
         return len(self.chosen)
 
     def __iter__(self) -> Iterator[Decision]:
-        motions, ends = self._model.card.motions, self.frames.ends.tolist()
+        motions = self._model.card.motions
+        ends = self.frames.ends.tolist()
         rows = zip(ends, self.chosen.tolist(), self.posteriors.tolist(), strict=True)
         for row, (end, chosen, posteriors) in enumerate(rows):
             effort = self._effort(row, chosen) if self._with_effort else None
@@ -49,12 +55,10 @@ class Decisions:
 
     def _effort(self, row: int, chosen: int) -> float:
         """From 0 at rest to 1 at the strongest that this motion was trained with."""
-        low, high = self._model.scales["effort"][[0, chosen + 1]].tolist()
-        if (
-            chosen == WITHHELD
-            or self._model.motions[chosen] == self._model.card.rest
-            or high <= low
-        ):
+        if chosen == WITHHELD or self._model.motions[chosen] == self._model.card.rest:
+            return 0.0
+        low, high = self._model.scales.effort[[0, chosen + 1]].tolist()
+        if high <= low:
             return 0.0
         return min(1.0, max(0.0, (float(self.frames.levels[row]) - low) / (high - low)))
 
@@ -63,7 +67,9 @@ class Decider:
     """Gives the same decisions however the signal is cut into chunks."""
 
     def __init__(self, model: Model, rules: Rules | None = None, effort: bool = False) -> None:
-        self.model, self._rules, self._effort = model, rules, effort
+        self.model = model
+        self._rules = rules
+        self._effort = effort
         self._width = len(model.card.channels)
         self.samples = 0
         self.restart()
@@ -71,12 +77,13 @@ class Decider:
     def restart(self) -> None:
         """Forget the signal so far. Call it at a gap, so that no window spans one."""
         model, pipeline = self.model, self.model.pipeline
-        gated = self._rules is not None and self._rules.gate is not None
-        self._chain = pipeline.chain(model.scales.get("mvc"))
-        self._cutter = pipeline.cutter(self._effort or gated, self.samples)
-        self._ruling = model.ruling(self._rules)
-        by_event, threshold = pipeline.method.cut.by == "event", float(model.scales["threshold"][0])
-        self._detector = pipeline.detector(threshold, self.samples) if by_event else None
+        rules_need_levels = self._rules is not None and self._rules.needs_levels
+        self._chain = pipeline.chain(model.scales.mvc)
+        self._cutter = pipeline.cutter(self._effort or rules_need_levels, self.samples)
+        self._running_rules = model.decision_rules(self._rules)
+        self._detector = None
+        if pipeline.method.cut.by == "event":
+            self._detector = pipeline.detector(float(model.scales.threshold[0]), self.samples)
 
     def push(self, chunk: Array) -> Decisions:
         """Take new samples, a row each, and give the decisions that they complete."""
@@ -93,9 +100,9 @@ class Decider:
         """Decide on an event that is still open when the signal ends."""
         return self._events(self._detector.finish() if self._detector else [])
 
-    def _events(self, events: Sequence[tuple[Array, int]]) -> Decisions:
+    def _events(self, bursts: Sequence[Burst]) -> Decisions:
         pipeline = self.model.pipeline
-        frames = [pipeline.trial_frames(samples, end) for samples, end in events]
+        frames = [pipeline.trial_frames(burst.samples, burst.end) for burst in bursts]
         return self._decide(Frames.join(frames or [pipeline.no_frames]))
 
     def _decide(self, frames: Frames) -> Decisions:
@@ -103,7 +110,7 @@ class Decider:
             posteriors = self.model.classifier.posteriors(frames.values)
         else:
             posteriors = np.empty((0, len(self.model.motions)))
-        chosen = self._ruling(posteriors, frames.levels)
+        chosen = self._running_rules(posteriors, frames.levels)
         if not np.isfinite(posteriors.sum()):
             chosen[~np.isfinite(posteriors).all(axis=1)] = WITHHELD
         return Decisions(self.model, frames, posteriors, chosen, self._effort)

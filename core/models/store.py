@@ -14,7 +14,7 @@ from myodeck.core.classifiers.catalogue import restore
 from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError
 from myodeck.core.files import cannot, check_replaceable, staged
-from myodeck.core.models.model import FORMAT, Card, Model
+from myodeck.core.models.model import FORMAT, Card, Model, SignalScales
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.signals import Array
 
@@ -30,7 +30,7 @@ def _is_model(path: Path) -> bool:
 
 def save_model(model: Model, path: Path) -> None:
     check_replaceable(path, "a model", _is_model)
-    groups = {"classifier": model.classifier.arrays, "scales": model.scales}
+    groups = {"classifier": model.classifier.arrays(), "scales": model.scales.arrays()}
     size = sum(array.nbytes for arrays in groups.values() for array in arrays.values())
     limits.at_most(size, limits.MODEL_BYTES, "The model's size in bytes", "Use a smaller method.")
     with staged(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -73,7 +73,9 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
         groups[group][key] = _array(archive.read(name))
     pipeline = Pipeline(card.method, card.channels, limits.check_rate(card.rate_hz, str(path)))
     classifier = restore(card.method.classifier, pipeline.layout, groups["classifier"])
-    return _tried(Model(card, pipeline, classifier, groups["scales"]))
+    model = Model(card, pipeline, classifier, SignalScales.from_arrays(groups["scales"]))
+    _check_by_deciding(model)
+    return model
 
 
 def _array(data: bytes) -> Array:
@@ -89,15 +91,19 @@ def _array(data: bytes) -> Array:
     return array
 
 
-def _tried(model: Model) -> Model:
+def _check_by_deciding(model: Model) -> None:
     """Make one decision now, so that arrays which do not fit cannot fail during use."""
-    pipeline, motions = model.pipeline, len(model.motions)
+    pipeline, scales = model.pipeline, model.scales
+    motions, channels = len(model.motions), len(pipeline.channels)
     noise = np.random.default_rng(0).normal(size=(pipeline.length, len(pipeline.inputs)))
-    values = pipeline.trial_frames(pipeline.chain(model.scales.get("mvc"))(noise), 0).values
-    used = (len(pipeline.channels),)
-    shapes = {"effort": (motions + 1,), "threshold": (1,), "swing": (2, *used)}
-    shapes |= {"mvc": used} if pipeline.method.needs_mvc else {}
-    fitting = all(model.scales[name].shape == shape for name, shape in shapes.items())
-    if not fitting or model.classifier.posteriors(values).shape != (1, motions):
+    values = pipeline.trial_frames(pipeline.chain(scales.mvc)(noise), 0).values
+    expected_shapes: list[tuple[Array | None, tuple[int, ...]]] = [
+        (model.classifier.posteriors(values), (1, motions)),
+        (scales.effort, (motions + 1,)),
+        (scales.threshold, (1,)),
+        (scales.swing, (2, channels)),
+    ]
+    if pipeline.method.needs_mvc:
+        expected_shapes.append((scales.mvc, (channels,)))
+    if any(array is None or array.shape != shape for array, shape in expected_shapes):
         raise ValueError("its arrays do not fit its motions and channels")
-    return model

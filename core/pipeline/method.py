@@ -6,77 +6,33 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from myodeck.core.documents import Document, Library, Table, merged, validate
+from myodeck.core.classifiers.catalogue import AnyClassifier
+from myodeck.core.classifiers.standard.gaussian import Lda
+from myodeck.core.documents import Document, Library, Table, apply_setting, merged, validate
 from myodeck.core.errors import MyodeckError
 from myodeck.core.features.catalogue import find_feature
+from myodeck.core.filters.amplitude import ShareOfMvc
+from myodeck.core.filters.base import Filter
+from myodeck.core.filters.catalogue import AnyFilter
+from myodeck.core.filters.linear import DEFAULT_MAINS_HZ
+from myodeck.core.rules.catalogue import AnyRules, Rules
+from myodeck.core.settings import Milliseconds, Positive
 from myodeck.core.signals import Kind
 
-Positive = Annotated[float, Field(gt=0)]
-Milliseconds = Annotated[float, Field(ge=0, le=600_000)]
-Share = Annotated[float, Field(ge=0, le=1)]
 SplitName = Literal["repetitions", "halves", "sessions", "conditions", "subjects"]
-
-_FILTER_KEYS = {
-    "highpass": ({"hz"}, {"order", "zero_phase"}),
-    "lowpass": ({"hz"}, {"order", "zero_phase"}),
-    "bandpass": ({"low_hz", "high_hz"}, {"order", "zero_phase"}),
-    "notch": (set(), {"hz", "width_hz", "order", "zero_phase"}),
-    "average": ({"length_ms"}, {"zero_phase"}),
-    "rectify": (set(), set()),
-    "dead_zone": ({"threshold"}, {"unit"}),
-    "integrate": (set(), set()),
-    "mvc": (set(), {"measure"}),
-}
-
-
-class FilterSpec(Table):
-    type: Literal[
-        "highpass",
-        "lowpass",
-        "bandpass",
-        "notch",
-        "average",
-        "rectify",
-        "dead_zone",
-        "integrate",
-        "mvc",
-    ]
-    kinds: tuple[Kind, ...] = ()
-    hz: Positive | None = None
-    low_hz: Positive | None = None
-    high_hz: Positive | None = None
-    width_hz: Positive = 4.0
-    order: int = Field(4, ge=1, le=12)
-    length_ms: Milliseconds | None = None
-    zero_phase: bool = False
-    threshold: float | None = Field(None, ge=0)
-    unit: Literal["V", "mV", "uV"] | None = None
-    measure: Literal["rms", "peak"] = "rms"
-
-    @model_validator(mode="after")
-    def _keys_suit_type(self) -> Self:
-        needed, optional = _FILTER_KEYS[self.type]
-        given = self.model_dump(exclude_defaults=True).keys() - {"type", "kinds"}
-        if needed - given or given - needed - optional:
-            raise ValueError(
-                f"a {self.type} filter needs {', '.join(sorted(needed)) or 'no key'} and may "
-                f"have {', '.join(sorted(optional | {'kinds'}))}."
-            )
-        if self.low_hz and self.high_hz and self.low_hz >= self.high_hz:
-            raise ValueError("low_hz must be below high_hz.")
-        return self
 
 
 def _known_features(features: dict[Any, tuple[str, ...]]) -> dict[Any, tuple[str, ...]]:
     try:
         for names in features.values():
-            list(map(find_feature, names))
+            for name in names:
+                find_feature(name)
     except MyodeckError as error:
         raise ValueError(f"{error.title} {error.detail}") from None
     return features
 
 
-Features = Annotated[
+FeaturesByKind = Annotated[
     dict[
         Literal["emg", "acc", "piezo", "fmg", "other", "all"],
         Annotated[tuple[str, ...], Field(max_length=100)],
@@ -85,7 +41,7 @@ Features = Annotated[
 ]
 
 
-def features_of(features: Features, kind: Kind) -> tuple[str, ...]:
+def features_of(features: FeaturesByKind, kind: Kind) -> tuple[str, ...]:
     """`all` covers every kind that is not listed, except `other`."""
     return features.get(kind, () if kind == "other" else features.get("all", ()))
 
@@ -97,7 +53,15 @@ class View(Table):
     shifts_ms: tuple[Annotated[float, Field(ge=-60_000, le=60_000)], ...] = Field(
         (0,), min_length=1, max_length=64
     )
-    features: Features
+    features: FeaturesByKind
+
+
+_KEYS_OF_CUT = {
+    "window": ("length_ms", "step_ms", "reaction_ms"),
+    "sample": ("reaction_ms",),
+    "trial": (),
+    "event": ("length_ms", "centre"),
+}
 
 
 class Cut(Table):
@@ -113,48 +77,10 @@ class Cut(Table):
     def per_trial(self) -> bool:
         return self.by in ("trial", "event")
 
-
-class ClassifierSpec(Table):
-    type: Literal[
-        "lda", "qda", "knn", "svm", "forest", "mlp", "llgmn", "template", "vote", "kernel"
-    ] = "lda"
-    name: str = ""
-    shrinkage: Share | None = None
-    k: int = Field(5, ge=1, le=1000)
-    c: Positive = 1.0
-    trees: int = Field(100, ge=1, le=2000)
-    layers: tuple[Annotated[int, Field(ge=1, le=2048)], ...] = Field((64,), max_length=8)
-    activation: Literal["relu", "logistic", "tanh"] = "relu"
-    components: int = Field(2, ge=1, le=32)
-    l2: float = Field(1e-4, ge=0)
-    gains: tuple[Positive, Positive] = (1, 1)
-    rest_noise: bool = False
-    turn: float = Field(0, ge=0, le=512)
-    damping: float = Field(12, ge=0)
-    gamma: Positive = 0.4
-    ridge: Positive = 0.15
-    sharpness: Positive = 9
-    rows: int = Field(6000, ge=10, le=50_000)
-    centres: int = Field(800, ge=10, le=4000)
-    members: tuple["ClassifierSpec", ...] = Field((), max_length=16)
-
-    @model_validator(mode="after")
-    def _only_votes_have_members(self) -> Self:
-        if (self.type == "vote") != bool(self.members):
-            raise ValueError("a vote needs members, and only a vote can have them.")
-        if any(member.members for member in self.members):
-            raise ValueError("a vote cannot be a member of a vote.")
-        return self
-
-
-class Rules(Table):
-    """When a decision is withheld or smoothed. With none set, every window gives one."""
-
-    gate: float | None = Field(None, ge=0)
-    min_confidence: Share | None = None
-    max_entropy: Positive | None = None
-    vote: int = Field(1, ge=1, le=10_000)
-    consecutive_ms: Milliseconds = 0
+    @property
+    def ignored_keys(self) -> list[str]:
+        changed = self.model_dump(exclude_defaults=True, exclude={"by"})
+        return [key for key in changed if key not in _KEYS_OF_CUT[self.by]]
 
 
 class Split(Table):
@@ -165,14 +91,14 @@ class Split(Table):
 
 class Method(Document):
     source: str = ""
-    mains_hz: Positive = 50
+    mains_hz: Positive = DEFAULT_MAINS_HZ
     motions: tuple[str, ...] = ()
-    filters: tuple[FilterSpec, ...] = Field((), max_length=32)
+    filters: tuple[AnyFilter, ...] = Field((), max_length=32)
     cut: Cut = Cut()
-    features: Features = Field(default_factory=dict)
+    features: FeaturesByKind = Field(default_factory=dict)
     views: tuple[View, ...] = Field((), max_length=8)
-    classifier: ClassifierSpec = ClassifierSpec()
-    decision: Rules = Rules()
+    classifier: AnyClassifier = Lda()
+    decision: AnyRules = Rules()
     split: Split = Split()
     compare: Literal["members", "channels"] | None = None
     analyses: tuple[Literal["ec", "clusters", "positions"], ...] = ()
@@ -180,35 +106,70 @@ class Method(Document):
     @model_validator(mode="after")
     def _parts_fit_together(self) -> Self:
         names = {name for group in self.features.values() for name in group}
-        types = {spec.type for spec in (self.classifier, *self.classifier.members)}
         if bool(names) == bool(self.views):
             raise ValueError('give either [features], such as emg = ["mav", "wl"], or [[views]].')
         if self.views and self.cut.by != "event":
             raise ValueError('views need cut.by = "event".')
-        if any(spec.zero_phase for spec in self.filters) and not self.cut.per_trial:
+        if not all(part.causal for part in self.filters) and not self.cut.per_trial:
             raise ValueError('zero_phase sees the future, so it needs cut.by = "trial" or "event".')
-        if sum(spec.type == "mvc" for spec in self.filters) > 1:
+        if sum(isinstance(part, ShareOfMvc) for part in self.filters) > 1:
             raise ValueError("only one filter can be of type mvc.")
-        if "template" in types and names != {"waveform"}:
-            raise ValueError("the template classifier needs waveform as the only feature.")
+        self.classifier.check_features(names)
         if "waveform" in names and self.cut.by == "trial":
             raise ValueError('trials differ in length, so waveform needs cut.by = "event".')
         return self
 
     @property
+    def warnings(self) -> list[str]:
+        """For keys that are given, and do not apply."""
+        found = []
+        for number, part in enumerate(self.filters, 1):
+            found += part.warnings(f"filters.{number}")
+        for key in self.cut.ignored_keys:
+            found.append(f"cut.{key} does not apply to a cut by {self.cut.by}, and is ignored.")
+        found += self.classifier.warnings("classifier")
+        for rule in self.decision:
+            if rule.remembers and self.cut.per_trial:
+                cut = f"a cut by {self.cut.by}"
+                found.append(f"decision.{rule.type} does not apply to {cut}, and is ignored.")
+        return [f"Method {self.name}: {text}" for text in found]
+
+    @property
     def causal(self) -> bool:
-        return self.cut.by != "trial" and not any(spec.zero_phase for spec in self.filters)
+        return self.cut.by != "trial" and all(part.causal for part in self.filters)
+
+    @property
+    def filters_at_mains(self) -> list[Filter]:
+        return [part.for_mains(self.mains_hz) for part in self.filters]
+
+    @property
+    def mvc_filter(self) -> ShareOfMvc | None:
+        return next((part for part in self.filters if isinstance(part, ShareOfMvc)), None)
 
     @property
     def needs_mvc(self) -> bool:
-        return any(spec.type == "mvc" for spec in self.filters)
+        return self.mvc_filter is not None
 
     def features_for(self, kind: Kind) -> tuple[str, ...]:
-        tables = (self.features, *(view.features for view in self.views))
-        return tuple(name for table in tables for name in features_of(table, kind))
+        names = features_of(self.features, kind)
+        for view in self.views:
+            names += features_of(view.features, kind)
+        return names
 
     def changed(self, **changes: Any) -> "Method":
-        return validate(Method, merged(self.model_dump(), changes), f"The method {self.name}")
+        """A checked copy. Tables are merged as by `extends`."""
+        parts = {"filters": self.filters, "classifier": self.classifier}  # With their warnings.
+        data = merged(self.model_dump() | parts, changes)
+        return validate(Method, data, f"The method {self.name}")
+
+    def with_settings(self, settings: Sequence[str]) -> "Method":
+        """A checked copy with each `key=value` of --set applied."""
+        if not settings:
+            return self
+        data = self.model_dump()
+        for setting in settings:
+            apply_setting(data, setting)
+        return validate(Method, data, f"The method {self.name} with --set")
 
 
 METHODS = Library(Method, "method", Path(__file__).parent.parent / "methods")

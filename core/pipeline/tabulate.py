@@ -10,8 +10,9 @@ from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError
 from myodeck.core.features.catalogue import find_feature
 from myodeck.core.formats.recording import FileStream
+from myodeck.core.pipeline.cutting import Frames
 from myodeck.core.pipeline.method import Method
-from myodeck.core.pipeline.pipeline import Frames, Pipeline
+from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.signals import Array, Channel, whole_runs
 
 
@@ -44,7 +45,8 @@ def tabulate(
     if stream.rate_hz is None:
         raise MyodeckError("The file does not state its rate.", "Give it with --rate HZ.")
     pipeline = plain_pipeline(names, len(stream.channels), stream.rate_hz, window_ms, step_ms)
-    edges, parts = [0, *stream.gaps, len(stream.samples)], [pipeline.no_frames]
+    edges = [0, *stream.gaps, len(stream.samples)]
+    parts = [pipeline.no_frames]
     for first, last in itertools.pairwise(edges):
         samples = stream.samples[first:last]
         for start, stop in whole_runs(samples):
@@ -60,5 +62,6 @@ def tabulate(
             raise MyodeckError(title, "Use it in a method.")
         values = np.split(frames.values[:, block.columns], block.parts, axis=1)
         features |= dict(zip(block.feature.part_names(block.parts), values, strict=True))
-    channels, starts = tuple(c.name for c in stream.channels), frames.ends - pipeline.length
+    channels = tuple(channel.name for channel in stream.channels)
+    starts = frames.ends - pipeline.length
     return FeatureTable(stream.rate_hz, pipeline.length, pipeline.step, channels, starts, features)

@@ -1,53 +1,86 @@
-"""Every setting of a method, in words."""
+"""A method in words: as a list of facts, and as sentences for a paper."""
 
-from myodeck.core.pipeline.method import ClassifierSpec, Features, FilterSpec, Method
+from collections.abc import Sequence
+
+from myodeck.core.features.catalogue import find_feature
+from myodeck.core.filters.base import Filter
+from myodeck.core.pipeline.method import Cut, FeaturesByKind, Method
+
+_KIND_WORDS = {
+    "emg": "EMG",
+    "acc": "accelerometer",
+    "piezo": "piezo-film",
+    "fmg": "force",
+    "other": "other",
+}
 
 
 def method_facts(method: Method) -> list[tuple[str, str]]:
-    features = [_features(method.features)] if method.features else []
-    features += [
-        f"{_features(view.features)}, on {view.length_ms:g} ms at shifts of "
-        f"{', '.join(f'{ms:g}' for ms in view.shifts_ms)} ms"
-        for view in method.views
-    ]
-    filters = (_filter(spec, method.mains_hz) for spec in method.filters)
+    """Every setting, each with its heading."""
     return [
         ("Source", method.source),
         ("Motions", ", ".join(method.motions)),
-        ("Filters", "; then ".join(filters) or "none"),
-        ("Cut", _cut(method)),
-        ("Features", "; ".join(features)),
-        ("Classifier", _classifier(method.classifier)),
-        ("Decision rules", _rules(method)),
+        ("Filters", _filters(method) or "none"),
+        ("Cut", _cut(method.cut, cued=True)),
+        ("Features", _all_features(method)),
+        ("Classifier", method.classifier.describe()),
+        ("Decision rules", _rules(method) or "none"),
     ]
 
 
-def _features(features: Features) -> str:
-    def whom(kind: str) -> str:
-        return kind if kind != "all" else "the other kinds" if len(features) > 1 else "every kind"
-
-    return "; ".join(f"{', '.join(names)} for {whom(kind)}" for kind, names in features.items())
-
-
-def _filter(spec: FilterSpec, mains_hz: float) -> str:
-    butterworth = f"Butterworth of order {spec.order}"
-    text = {
-        "highpass": f"high-pass at {spec.hz or 0:g} Hz, {butterworth}",
-        "lowpass": f"low-pass at {spec.hz or 0:g} Hz, {butterworth}",
-        "bandpass": f"band-pass of {spec.low_hz or 0:g} to {spec.high_hz or 0:g} Hz, {butterworth}",
-        "notch": f"notch at {spec.hz or mains_hz:g} Hz, {spec.width_hz:g} Hz wide, {butterworth}",
-        "average": f"moving average of {spec.length_ms or 0:g} ms",
-        "rectify": "rectification",
-        "dead_zone": f"dead zone of {spec.threshold or 0:g} {spec.unit or ''}".strip(),
-        "integrate": "trapezoid integration, reset below zero",
-        "mvc": f"division by the {spec.measure} value of the MVC",
-    }[spec.type]
-    kinds = f" ({', '.join(spec.kinds)} only)" if spec.kinds else ""
-    return text + ", zero phase" * spec.zero_phase + kinds
+def method_sentences(method: Method, cued: bool = True) -> str:
+    """What was done, for a paper. Only `cued` trials have a reaction time to leave out."""
+    filters = _filters(method)
+    sentences = [
+        f"The signals were filtered ({filters})." if filters else "No digital filter was applied.",
+        f"Decisions were made on {_cut(method.cut, cued)}.",
+        f"The features were {_all_features(method)}.",
+        f"They were classified by {method.classifier.describe()}.",
+    ]
+    if rules := _rules(method):
+        sentences.append(f"Decision rules then applied ({rules}).")
+    return " ".join(sentences)
 
 
-def _cut(method: Method) -> str:
-    cut = method.cut
+def _and(words: Sequence[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def _all_features(method: Method) -> str:
+    texts = [_features(method.features)] if method.features else []
+    for view in method.views:
+        shifts = ", ".join(f"{ms:g}" for ms in view.shifts_ms)
+        cuts = f"on {view.length_ms:g} ms at shifts of {shifts} ms"
+        texts.append(f"{_features(view.features)}, {cuts}")
+    return "; ".join(texts)
+
+
+def _features(features: FeaturesByKind) -> str:
+    texts = []
+    for kind, names in features.items():
+        if kind != "all":
+            whom = f"{_KIND_WORDS[kind]} channels"
+        else:
+            whom = "the remaining channels" if len(features) > 1 else "every channel"
+        if names:
+            texts.append(f"{_and([find_feature(name).describe() for name in names])} for {whom}")
+    return "; ".join(texts)
+
+
+def _filters(method: Method) -> str:
+    return "; then ".join(map(_filter, method.filters_at_mains))
+
+
+def _filter(part: Filter) -> str:
+    text = part.describe()
+    if not part.causal:
+        text += ", zero phase"
+    if part.kinds:
+        text += f", on {_and([_KIND_WORDS[kind] for kind in part.kinds])} channels only"
+    return text
+
+
+def _cut(cut: Cut, cued: bool) -> str:
     centre = "each channel's peak" if cut.centre == "channel_peak" else "the peak of activity"
     text = {
         "window": f"windows of {cut.length_ms:g} ms, every {cut.step_ms:g} ms",
@@ -55,39 +88,11 @@ def _cut(method: Method) -> str:
         "trial": "the whole trial",
         "event": f"{cut.length_ms:g} ms around {centre}",
     }[cut.by]
-    if cut.reaction_ms and not cut.per_trial:
+    if cued and cut.reaction_ms and not cut.per_trial:
         text += f", less the first {cut.reaction_ms:g} ms after a cue"
     return text
 
 
-def _classifier(spec: ClassifierSpec) -> str:
-    shrinkage = "" if spec.shrinkage is None else f" with shrinkage {spec.shrinkage:g}"
-    layers = " and ".join(map(str, spec.layers))
-    return {
-        "lda": f"LDA{shrinkage}",
-        "qda": f"QDA{shrinkage or ' with shrinkage 0.01'}",
-        "knn": f"KNN with k = {spec.k}",
-        "svm": f"SVM with a Gaussian kernel and C = {spec.c:g}",
-        "forest": f"random forest of {spec.trees} trees",
-        "mlp": f"network with hidden layers of {layers} {spec.activation} units and L2 {spec.l2:g}",
-        "llgmn": f"LLGMN with {spec.components} components per motion and L2 {spec.l2:g}",
-        "template": "mean templates, matched by normalised cross-correlation",
-        "kernel": f"kernel ridge regression on {spec.centres} centres (gamma {spec.gamma:g}, ridge "
-        f"{spec.ridge:g}, damping {spec.damping:g}, sharpness {spec.sharpness:g}), trained on "
-        f"{spec.rows} copies at {spec.gains[0]:g} to {spec.gains[1]:g} times the amplitude"
-        + " with the noise of rest" * spec.rest_noise
-        + f", turned by up to {spec.turn:g} electrodes" * bool(spec.turn),
-        "vote": f"vote of {'; '.join(map(_classifier, spec.members))}",
-    }[spec.type]
-
-
 def _rules(method: Method) -> str:
-    rules = method.decision
-    found = [
-        rules.gate is not None and f"no motion unless the level is above {rules.gate:g}",
-        rules.min_confidence and f"withheld below a confidence of {rules.min_confidence:g}",
-        rules.max_entropy and f"withheld from an entropy of {rules.max_entropy:g} nats",
-        rules.vote > 1 and f"majority of the last {rules.vote}",
-        rules.consecutive_ms and f"output after winning for over {rules.consecutive_ms:g} ms",
-    ]
-    return "; ".join(str(text) for text in found if text) or "none"
+    rules = method.decision.without_memory() if method.cut.per_trial else method.decision
+    return "; ".join(rule.describe() for rule in rules)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from myodeck.core.errors import MyodeckError, listing, unknown
 from myodeck.core.measures.effort import calibrated_session
-from myodeck.core.models.fitting import match_channels
+from myodeck.core.models.matching import match_channels
 from myodeck.core.models.model import Model
 from myodeck.core.models.store import load_model
 from myodeck.core.signals import Stream

@@ -7,7 +7,7 @@ from math import inf
 from pathlib import Path
 
 from myodeck.core.models.decider import Decider, Decision
-from myodeck.core.models.fitting import match_channels
+from myodeck.core.models.matching import match_channels
 from myodeck.core.models.model import Model
 from myodeck.core.models.store import load_model, save_model
 from myodeck.core.pipeline.method import Method

@@ -13,11 +13,10 @@ from sklearn.svm import SVC
 from sklearn.utils.estimator_checks import check_estimator
 
 from myodeck.core.classifiers.base import Training
-from myodeck.core.classifiers.catalogue import fit
-from myodeck.core.classifiers.llgmn import LLGMN, loss
-from myodeck.core.classifiers.networks import expand
+from myodeck.core.classifiers.catalogue import CLASSIFIERS, fit, read_classifier, restore
+from myodeck.core.classifiers.standard.llgmn_estimator import LLGMN, loss
+from myodeck.core.classifiers.standard.mixture import expand
 from myodeck.core.features.layout import Layout
-from myodeck.core.pipeline.method import ClassifierSpec
 from myodeck.core.signals import numbered_channels
 
 REFERENCES = {
@@ -33,7 +32,7 @@ REFERENCES = {
 def fitted(spec, x, y, feature="mav", length=1):
     width = x.shape[1] // length
     layout = Layout(numbered_channels(width), {tuple(range(width)): [feature]}, 100, length)
-    return fit(ClassifierSpec(**spec), layout, Training(x, y, None))
+    return fit(read_classifier(spec), Training(layout, x, y))
 
 
 @pytest.mark.parametrize("motions", [2, 4])
@@ -48,6 +47,25 @@ def test_arrays_alone_decide_as_scikit_learn_does(name, motions):
     posteriors = fitted({"type": name}, x, y).posteriors(unseen)
     np.testing.assert_allclose(posteriors.sum(axis=1), 1)
     assert np.mean(posteriors.argmax(axis=1) == reference.predict(unseen)) == 1
+
+
+@pytest.mark.parametrize("name", CLASSIFIERS.names())
+def test_every_classifier_keeps_the_contract(name):
+    """It learns; a row's posteriors sum to 1 and depend on no other row; its arrays restore it."""
+    y = np.tile(np.arange(3), 40)
+    x, unseen = np.random.default_rng(0).normal(size=(2, 120, 12)) + 4 * np.eye(12)[4 * y]
+    x, unseen = x.cumsum(axis=1), unseen.cumsum(axis=1)
+    layout = Layout(numbered_channels(2), {(0, 1): ["waveform"]}, 100, 6)
+    members = {"members": [{"type": "lda"}, {"type": "knn"}]} if name == "vote" else {}
+    classifier = read_classifier({"type": name, **members})
+    trained = fit(classifier, Training(layout, x, y))
+    posteriors = trained.posteriors(unseen)
+    assert np.mean(posteriors.argmax(axis=1) == y) > 0.6
+    np.testing.assert_allclose(posteriors.sum(axis=1), 1)
+    np.testing.assert_allclose(trained.posteriors(unseen[7:8]), posteriors[7:8], atol=1e-9)
+    restored = restore(classifier, layout, trained.arrays())
+    np.testing.assert_array_equal(restored.posteriors(unseen), posteriors)
+    assert classifier.describe()
 
 
 def test_a_vote_follows_the_majority():

@@ -7,8 +7,9 @@ from scipy import linalg, signal, stats
 from myodeck.core.errors import MyodeckError
 from myodeck.core.features.catalogue import FEATURES, find_feature
 from myodeck.core.features.windows import Windows
+from myodeck.core.pipeline.cutting import Frames
 from myodeck.core.pipeline.method import Method
-from myodeck.core.pipeline.pipeline import Frames, Pipeline
+from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.signals import numbered_channels
 from tests.making import in_chunks
 
@@ -79,7 +80,7 @@ def test_a_sine_has_its_known_features():
     assert found == pytest.approx(known, rel=0.01)
 
 
-@pytest.mark.parametrize("name", FEATURES)
+@pytest.mark.parametrize("name", FEATURES.names())
 @pytest.mark.parametrize("level", [0.0, 0.1])
 def test_a_flat_window_gives_finite_features(name, level):
     assert np.isfinite(find_feature(name)(Windows.whole(np.full((40, 2), level), RATE))).all()
@@ -127,7 +128,7 @@ FILTERS = [
 def test_any_chunking_gives_the_same_features(sizes, length, step, filters):
     x = np.random.default_rng(2).normal(size=(400, 2))
     cut = {"length_ms": length, "step_ms": step}
-    method = Method(features={"emg": list(FEATURES)}, cut=cut, filters=filters)
+    method = Method(features={"emg": FEATURES.names()}, cut=cut, filters=filters)
     pipeline = Pipeline(method, numbered_channels(2), RATE)
     whole = pipeline.cutter().push(pipeline.chain()(x))
     chain, cutter = pipeline.chain(), pipeline.cutter()

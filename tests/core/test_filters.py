@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from myodeck.core.errors import MyodeckError
-from myodeck.core.pipeline.decisions import WITHHELD, Ruling
 from myodeck.core.pipeline.events import Detector
-from myodeck.core.pipeline.method import Method, Rules
+from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.pipeline import Pipeline
+from myodeck.core.rules.base import WITHHELD, RuleInput
+from myodeck.core.rules.catalogue import RunningRules, read_rules
 from myodeck.core.signals import Channel
 from tests.making import in_chunks
 
@@ -90,14 +91,11 @@ def test_decision_rules_equal_a_loop_over_windows(sizes, vote, run, seed):
         voted.append(max(reversed(raw[-vote:]), key=raw[-vote:].count))
         steady = len(voted) > run and len(set(voted[-run - 1 :])) == 1
         expected.append(voted[-1] if steady else WITHHELD)
-    rules = Rules(
-        gate=0.25, min_confidence=0.6, max_entropy=0.7, vote=vote, consecutive_ms=10 * run
-    )
-    ruling, pairs = (
-        Ruling(rules, 3, 10),
-        zip(in_chunks(posteriors, sizes), in_chunks(levels, sizes), strict=True),
-    )
-    assert np.concatenate([ruling(*pair) for pair in pairs]).tolist() == expected
+    smoothing = {"consecutive_ms": 10 * run, "vote": vote}
+    rules = read_rules(smoothing | {"gate": 0.25, "min_confidence": 0.6, "max_entropy": 0.7})
+    running = RunningRules(rules, RuleInput(motions=3, step_ms=10))
+    pairs = zip(in_chunks(posteriors, sizes), in_chunks(levels, sizes), strict=True)
+    assert np.concatenate([running(*pair) for pair in pairs]).tolist() == expected
 
 
 @given(sizes=sizes)

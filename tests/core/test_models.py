@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 
 from myodeck.core import api
 from myodeck.core.errors import MyodeckError
-from myodeck.core.models.fitting import match_channels
+from myodeck.core.models.matching import match_channels
 from myodeck.core.signals import Channel
 
 

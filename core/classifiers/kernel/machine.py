@@ -1,119 +1,126 @@
-"""Kernel ridge regression on augmented, partly whitened vectors. It is solved in closed form."""
+"""The kernel classifier: its settings, its training and its realigning."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
+from pydantic import Field
 
-from myodeck.core.classifiers.base import (
-    Arrays,
-    Classifier,
-    Realignment,
-    Training,
-    in_batches,
-    softmax,
-)
-from myodeck.core.classifiers.kernel import realigning, tangent
-from myodeck.core.classifiers.kernel.augmenting import augment
-from myodeck.core.classifiers.kernel.realigning import squared_distances
-from myodeck.core.classifiers.kernel.statistics import Reader, Statistics, turned
+from myodeck.core.classifiers.base import Arrays, Classifier, Fitted, Realignment, Training
+from myodeck.core.classifiers.kernel.augmenting import Variation, varied_copies
+from myodeck.core.classifiers.kernel.realigning import find_turn, guess_motions, ring_patterns
+from myodeck.core.classifiers.kernel.ridge import KernelRidge, RidgeSettings
+from myodeck.core.classifiers.kernel.statistics import Statistics, Unpacker, turned
+from myodeck.core.classifiers.kernel.tangent import CovarianceScales, Scales
+from myodeck.core.classifiers.maths import motion_means, softmax
 from myodeck.core.features.layout import Layout
-from myodeck.core.pipeline.method import ClassifierSpec
+from myodeck.core.settings import Positive
 from myodeck.core.signals import Array
 
-MOST_DIMENSIONS = 400
 MOST_VALUES = 8_000_000
+"""Wide layouts get fewer copies, so that they take 64 MB at most."""
+BATCH_ROWS = 500
+"""So many rows against all the centres still fit the processor's cache."""
 REALIGN_ROWS = 400
-REALIGN_RIDGE = 0.3
+"""Each becomes a centre, so this bounds what realigning adds to the time of a decision."""
 ENOUGH_MOTIONS = 0.75
+"""With a smaller share of the motions seen, clusters are too easily given the wrong one."""
 
 
-def _motion_means(x: Array, y: Array) -> Array:
-    return np.array([x[y == motion].mean(axis=0) for motion in range(y.max() + 1)])
+def _patterns(scales: CovarianceScales, rows: Statistics) -> Array:
+    return ring_patterns(rows.power + scales.floor[:, 0])
 
 
-def _targets(y: Array, motions: int) -> Array:
-    return np.asarray(np.eye(motions)[y] - 1 / motions)
+@dataclass(frozen=True)
+class KernelFit(Fitted):
+    """`patterns` is (motion, channel): each motion's log power around a ring, if there is one."""
 
+    unpack: Unpacker
+    sharpness: float
+    scales: Scales
+    regression: KernelRidge
+    patterns: Array | None = None
 
-def _projection(x: Array, y: Array, spec: ClassifierSpec) -> Array:
-    """Partial whitening within motions, scaled so that the kernel is exp(-distance squared)."""
-    width, basis = x.shape[1], np.eye(x.shape[1]) if x.shape[1] <= MOST_DIMENSIONS else None
-    if basis is None:
-        basis = np.linalg.svd(x[: spec.centres], full_matrices=False)[2][:MOST_DIMENSIONS].T
-        x = x @ basis
-    residuals = x - _motion_means(x, y)[y]
-    within = residuals.T @ residuals / len(x)
-    damping = spec.damping * np.trace(within) / width + 1e-6
-    whitening = tangent.matrix_function(within, lambda values: (values + damping) ** -0.5)
-    spread = 2 * (x @ whitening).var(axis=0).sum() + 1e-6
-    return np.asarray(basis @ whitening * np.sqrt(spec.gamma / spread))
+    def _statistics(self, x: Array) -> Statistics:
+        return self.scales.fill_flat_channels(self.unpack(x))
 
+    def _points(self, rows: Statistics) -> Array:
+        return self.regression.points(self.scales.vectors(rows))
 
-class KernelMachine(Classifier):
-    """A realigned model also has `order`, and centres of its own that correct the first."""
-
-    def __init__(self, spec: ClassifierSpec, layout: Layout, arrays: Arrays) -> None:
-        super().__init__(spec, layout, arrays)
-        self._read = Reader(layout)
-        extra = ["", "new_"][: 1 + ("new_centres" in arrays)]
-        centres = np.vstack([arrays[f"{prefix}centres"] for prefix in extra])
-        self._weights = np.vstack([arrays[f"{prefix}weights"] for prefix in extra])
-        self._doubled, self._norms = 2 * centres.T, (centres**2).sum(axis=1)
-
-    @classmethod
-    def fit(cls, spec: ClassifierSpec, layout: Layout, data: Training) -> Arrays:
-        read = Reader(layout)
-        arrays = tangent.learn_scales(read, read(data.x))
-        rows = tangent.mended(arrays, read(data.x))
-        if read.ring:
-            arrays["patterns"] = _motion_means(realigning.patterns(arrays, rows), data.y)
-        count = max(spec.centres, min(spec.rows, MOST_VALUES // layout.width))
-        copies, y = augment(rows, data.y, data.rest, read.ring, spec, count)
-        x = tangent.vectors(arrays, copies)
-        arrays["mean"] = x.mean(axis=0)
-        arrays["projection"] = _projection(x - arrays["mean"], y, spec)
-        x = (x - arrays["mean"]) @ arrays["projection"]
-        centres = x[: max(spec.centres, data.motions)].copy()
-        kernel = np.exp(-squared_distances(x, centres))
-        gram = kernel.T @ kernel + spec.ridge * kernel[: len(centres)] + 1e-5 * np.eye(len(centres))
-        weights = np.linalg.solve(gram, kernel.T @ _targets(y, data.motions))
-        return arrays | {"centres": centres, "weights": weights, "means": _motion_means(x, y)}
-
-    def _embed(self, rows: Statistics) -> Array:
-        centred = tangent.vectors(self.arrays, rows) - self.arrays["mean"]
-        return np.asarray(centred @ self.arrays["projection"])
-
-    def _scores(self, x: Array) -> Array:
-        nearness = x @ self._doubled - self._norms - (x * x).sum(axis=1, keepdims=True)
-        return np.asarray(np.exp(nearness) @ self._weights)
+    def _opinion(self, rows: Statistics) -> Array:
+        return softmax(self.sharpness * self.regression.scores(self._points(rows)))
 
     def posteriors(self, x: Array) -> Array:
-        if len(x) > 1000:
-            return np.vstack([self.posteriors(batch) for batch in in_batches(x, 8000)])
-        rows = tangent.mended(self.arrays, self._read(x))
-        return softmax(self.spec.sharpness * self._scores(self._embed(rows)))
+        if len(x) <= BATCH_ROWS:
+            return self._opinion(self._statistics(x))
+        starts = range(0, len(x), BATCH_ROWS)
+        return np.vstack([self.posteriors(x[start : start + BATCH_ROWS]) for start in starts])
 
     def realigned(self, x: Array) -> Realignment:
         """Turn the channels back by whole electrodes, then learn what the scores still lack."""
-        arrays = {k: v for k, v in self.arrays.items() if k != "order" and not k.startswith("new_")}
         # Ranked by content, so that not even the order of the trials can tell their labels.
         ranked = np.argsort(x[:, 0], kind="stable")
         picks = ranked[np.linspace(0, len(x) - 1, min(len(x), REALIGN_ROWS)).astype(int)]
-        rows = back = tangent.mended(arrays, self._read(x[picks]))
-        turn = realigning.find_turn(arrays, rows) if "patterns" in arrays else None
-        if turn is not None:
-            arrays["order"] = (np.arange(self._read.channels) + round(turn)) % self._read.channels
-            back = turned(rows, round(turn) - turn)
-        plain = KernelMachine(self.spec, self.layout, arrays)
-        opinion = softmax(self.spec.sharpness * plain._scores(plain._embed(back)))
-        found, y = realigning.guess_motions(plain._embed(rows), opinion, arrays["means"])
-        seen = np.isin(np.arange(len(arrays["means"])), y)
-        correction = plain._correction(found, y, seen) if seen.mean() >= ENOUGH_MOTIONS else {}
-        return Realignment(arrays | correction, turn, int(seen.sum()), bool(correction))
+        rows = self._statistics(x[picks])
+        fit = replace(self, regression=self.regression.uncorrected())
+        turn, turned_back = None, rows
+        if self.patterns is not None and (covariances := self.scales.covariances):
+            turn = find_turn(_patterns(covariances, rows), self.patterns)
+            order = np.roll(np.arange(self.unpack.channels), -round(turn))
+            scales = replace(self.scales, covariances=replace(covariances, order=order))
+            fit = replace(fit, scales=scales)
+            turned_back = turned(rows, round(turn) - turn)
+        points = fit._points(rows)
+        means = fit.regression.means
+        kept, y = guess_motions(points, fit._opinion(turned_back), means)
+        motions_seen = len(np.unique(y[kept]))
+        if motions_seen < ENOUGH_MOTIONS * len(means):
+            return Realignment(fit, turn, motions_seen, adapted=False)
+        corrected = replace(fit, regression=fit.regression.corrected(points[kept], y[kept]))
+        return Realignment(corrected, turn, motions_seen, adapted=True)
 
-    def _correction(self, x: Array, y: Array, seen: Array) -> Arrays:
-        """The old centres of motions that were not seen hold those motions in place."""
-        centres = self.arrays["centres"]
-        anchors = centres[~seen[np.arange(len(centres)) % len(seen)]]
-        lack = np.pad(_targets(y, len(seen)) - self._scores(x), ((0, len(anchors)), (0, 0)))
-        x = np.vstack([x, anchors])
-        kernel = np.exp(-squared_distances(x, x)) + REALIGN_RIDGE * np.eye(len(x))
-        return {"new_centres": x, "new_weights": np.linalg.solve(kernel, lack)}
+
+class Kernel(Classifier):
+    """docs/method-files.md explains each setting."""
+
+    type = "kernel"
+    gains: tuple[Positive, Positive] = (1, 1)
+    rest_noise: bool = False
+    turn: float = Field(0, ge=0, le=512)
+    damping: float = Field(12, ge=0)
+    gamma: Positive = 0.4
+    ridge: Positive = 0.15
+    sharpness: Positive = 9
+    rows: int = Field(6000, ge=10, le=50_000)
+    centres: int = Field(800, ge=10, le=4000)
+
+    def fit(self, data: Training) -> KernelFit:
+        unpack = Unpacker(data.layout)
+        scales = Scales.fit(unpack, unpack(data.x))
+        rows = scales.fill_flat_channels(unpack(data.x))
+        patterns = None
+        if unpack.ring and scales.covariances:
+            patterns = motion_means(_patterns(scales.covariances, rows), data.y)
+        count = max(self.centres, min(self.rows, MOST_VALUES // data.layout.width))
+        variation = Variation(self.gains, self.rest_noise, self.turn if unpack.ring else 0)
+        copies, y = varied_copies(rows, data.y, data.rest, variation, count)
+        settings = RidgeSettings(self.damping, self.gamma, self.ridge, self.centres)
+        regression = KernelRidge.fit(scales.vectors(copies), y, settings)
+        return KernelFit(unpack, self.sharpness, scales, regression, patterns)
+
+    def restore(self, layout: Layout, arrays: Arrays) -> KernelFit:
+        unpack = Unpacker(layout)
+        scales = Scales.restore(unpack, arrays)
+        regression = KernelRidge.from_arrays(arrays)
+        return KernelFit(unpack, self.sharpness, scales, regression, arrays.get("patterns"))
+
+    def describe(self) -> str:
+        text = (
+            f"kernel ridge regression on {self.centres} centres (gamma {self.gamma:g}, ridge "
+            f"{self.ridge:g}, damping {self.damping:g}, sharpness {self.sharpness:g}), trained on "
+            f"{self.rows} copies at {self.gains[0]:g} to {self.gains[1]:g} times the amplitude"
+        )
+        if self.rest_noise:
+            text += " with the noise of rest"
+        if self.turn:
+            text += f", turned by up to {self.turn:g} electrodes"
+        return text

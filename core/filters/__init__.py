@@ -1,0 +1,1 @@
+"""Filters that take chunks and carry their state, so that any chunking gives the same output."""

@@ -1,0 +1,77 @@
+"""Whether a live signal is still one that a model can trust."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from myodeck.core.models.model import Model
+from myodeck.core.signals import Array, Channel, to_samples
+
+WATCH_MS = 140
+"""Long enough that real EMG is never flat for it, and short enough to stop a hand in time."""
+FEWEST_WATCHED = 3
+"""In samples, for slow sensors."""
+OVERRANGE = 10.0
+"""No effort swings this many times more than the strongest in training, but a loose lead does."""
+CLIPPED_SHARE = 0.25
+"""A strong effort may touch the converter's limits. Staying there for this share is a fault."""
+EVENT_REACHES = 3
+"""An event is decided on up to so many of its reaches after it began."""
+
+
+def _watched_samples(rate_hz: float) -> int:
+    return max(FEWEST_WATCHED, to_samples(WATCH_MS, rate_hz))
+
+
+def swings(samples: Array, rate_hz: float) -> Array:
+    """By (2, channel): the smallest and the largest peak-to-peak value over 140 ms."""
+    length = min(len(samples), _watched_samples(rate_hz))
+    parts = samples[: len(samples) // length * length].reshape(-1, length, samples.shape[1])
+    sizes = np.ptp(np.nan_to_num(parts), axis=1)
+    return np.array([sizes.min(axis=0), sizes.max(axis=0)])
+
+
+class Guard:
+    """Judges the last 140 ms, or a whole event, against what training showed to be normal.
+
+    `length` is the samples judged at once, and `span` is how far back it looks.
+    """
+
+    def __init__(self, model: Model, channels: Sequence[Channel]) -> None:
+        """`channels` are the rig's, in the model's order."""
+        self._used = model.pipeline.used
+        self._channels = [channels[column] for column in self._used]
+        self.length = _watched_samples(model.card.rate_hz)
+        self._by_event = model.card.method.cut.per_trial
+        self.span = self.length + (EVENT_REACHES * model.pipeline.reach if self._by_event else 0)
+        unbounded = np.repeat([[0.0], [np.inf]], len(self._used), axis=1)
+        least, most = unbounded if model.scales.swing is None else model.scales.swing
+        kinds = np.array([channel.kind for channel in model.pipeline.channels])
+        # Slow sensors may rightly hold still, so for them only all at once is a fault.
+        self._never_still = (least > 0) & (kinds == "emg")
+        self._ceiling = np.array([OVERRANGE * most[kinds == kind].max() for kind in kinds])
+        limits = [channel.limits or (-np.inf, np.inf) for channel in self._channels]
+        self._lowest, self._highest = np.array(limits).T
+        # A force sensor rightly rests at its lower limit.
+        self._can_clip = (kinds != "fmg") & np.isfinite(self._lowest)
+
+    def fault(self, recent: Array) -> str | None:
+        """What is wrong with the end of these (sample, channel) samples, if anything."""
+        earliest_stop = max(self.length, len(recent) - self.span + self.length)
+        for stop in range(len(recent), earliest_stop - 1, -self.length):
+            if found := self._judge(recent[stop - self.length : stop, self._used]):
+                return found
+        return None
+
+    def _judge(self, recent: Array) -> str | None:
+        size = np.ptp(recent, axis=0)
+        all_still = not self._by_event and not size.any()
+        at_limit = (recent <= self._lowest) | (recent >= self._highest)
+        for fault, found in (
+            ("flat", (size == 0) & (self._never_still | all_still)),
+            ("clipped", (at_limit.mean(axis=0) > CLIPPED_SHARE) & self._can_clip),
+            ("out of range", ~(size <= self._ceiling)),  # So written, it holds for NaN too.
+        ):
+            if found.any():
+                return f"{self._channels[int(found.argmax())].name} is {fault}"
+        return None

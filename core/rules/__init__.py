@@ -1,0 +1,1 @@
+"""Decision rules: from posteriors to a motion, or to none."""
