@@ -128,7 +128,8 @@ def apply_setting(data: dict[str, Any], setting: str) -> None:
     node: Any = data
     try:
         for key in parents:
-            node = node[int(key) - 1] if isinstance(node, list) else node.setdefault(key, {})
+            is_list = isinstance(node, list | tuple)
+            node = node[int(key) - 1] if is_list else node.setdefault(key, {})
         if not equals:
             raise ValueError
         node[last] = value

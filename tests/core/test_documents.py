@@ -58,7 +58,7 @@ def test_an_error_gives_the_file_the_key_and_the_choices(cli, change, words):
         ('[features]\nemg = ["mavv"]', "Did you mean 'mav'"),
         ('[features]\nemgs = ["mav"]', "emg, acc"),
         (METHOD.replace("knn", "cnn"), "lda, qda"),
-        (METHOD + '[[filters]]\ntype = "lowpass"', "needs hz"),
+        (METHOD + '[[filters]]\ntype = "lowpass"', "filters[1].hz: this key is required"),
         (METHOD.replace("knn", "vote"), "members"),
     ],
 )
