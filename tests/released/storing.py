@@ -19,7 +19,7 @@ rest_s = 0.6
 break_s = 1
 rate_hz = 250
 sensors = [
-    {kind = "emg", count = 4, ring = true}, {kind = "acc", count = 1}, {kind = "piezo", count = 2},
+    {kind = "emg", count = 4}, {kind = "acc", count = 1}, {kind = "piezo", count = 2},
 ]
 calibration = {efforts = 1, hold_s = 1, rest_s = 1}
 """
