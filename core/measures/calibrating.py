@@ -21,14 +21,26 @@ class Calibrated:
 
 
 def calibrate_stored(study: Study, selectors: Sequence[str]) -> list[Calibrated]:
-    trials = select((t for t in study.trials if t.usable or t.status == "calibration"), selectors)
+    """Take the selected trials as their sessions' maximal efforts."""
+    candidates = [trial for trial in study.trials if trial.usable or trial.status == "calibration"]
+    trials = select(candidates, selectors)
     sessions = {session.folder: session for session in study.sessions}
-    groups = groupby(trials, lambda trial: sessions[trial.folder])
-    found = {session: calibrate_from(session, list(own)) for session, own in groups}
-    for session, calibration in found.items():
+
+    # All are worked out before any is stored, so that an error changes nothing.
+    calibrations = {}
+    for session, efforts in groupby(trials, lambda trial: sessions[trial.folder]):
+        calibrations[session] = calibrate_from(session, list(efforts))
+
+    results = []
+    for session, calibration in calibrations.items():
         with SessionWriter(session.folder) as writer:
             writer.calibrate(calibration)
-    return [
-        Calibrated(s.subject, s.name, s.metadata.simulated, len(c.efforts), c.channels)
-        for s, c in found.items()
-    ]
+        result = Calibrated(
+            subject=session.subject,
+            session=session.name,
+            simulated=session.metadata.simulated,
+            efforts=len(calibration.efforts),
+            channels=calibration.channels,
+        )
+        results.append(result)
+    return results

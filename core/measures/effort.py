@@ -12,42 +12,55 @@ from myodeck.core.study.records import Calibration, ChannelLevels, Trial
 from myodeck.core.study.session import Session
 
 LEVEL_MS = 250
+"""A level is the RMS over this long: enough to pass over a spike, and short beside an effort."""
+STEPS_PER_LEVEL = 5
+"""The window moves by a fifth of its length, so that it cannot step over the peak."""
 ABOVE_NOISE = 3.0
+"""A level counts as activity from this many standard deviations of the resting signal."""
 WEAK_SHARE = 0.7
+"""An effort below this share of the best one was not maximal."""
+_MOST_DIRECT_FIRST = ("emg", "fmg", "piezo", "acc", "other")
 
 
 def lead_columns(channels: Sequence[Channel]) -> list[int]:
     """The channels that show effort best: all those of the most direct kind there is."""
     kinds = [channel.kind for channel in channels]
-    lead = next(kind for kind in ("emg", "fmg", "piezo", "acc", "other") if kind in kinds)
+    lead = next(kind for kind in _MOST_DIRECT_FIRST if kind in kinds)
     return [column for column, kind in enumerate(kinds) if kind == lead]
 
 
 def levels(samples: Array, rate_hz: float) -> Array:
-    """RMS over 250 ms, moving in fifths: a row per position."""
-    step = min(to_samples(LEVEL_MS / 5, rate_hz), len(samples))
-    whole = np.nan_to_num(samples[: len(samples) // step * step])
-    power = (whole**2).reshape(-1, step, samples.shape[1]).mean(axis=1)
-    spans = np.lib.stride_tricks.sliding_window_view(power, min(5, len(power)), axis=0)
-    return np.asarray(np.sqrt(spans.mean(axis=-1)))
+    """Moving RMS: (samples, channels) to (positions, channels), in the channels' units."""
+    step = min(to_samples(LEVEL_MS / STEPS_PER_LEVEL, rate_hz), len(samples))
+    whole_steps = np.nan_to_num(samples[: len(samples) // step * step])
+    step_power = (whole_steps**2).reshape(-1, step, samples.shape[1]).mean(axis=1)
+    length = min(STEPS_PER_LEVEL, len(step_power))
+    windows = np.lib.stride_tricks.sliding_window_view(step_power, length, axis=0)
+    return np.asarray(np.sqrt(windows.mean(axis=-1)))
 
 
 @dataclass(frozen=True)
 class Baseline:
+    """The mean and standard deviation at rest. Each is (channels,), in the channels' units."""
+
     offset: Array
     noise: Array
 
     @classmethod
     def of(cls, rest: Array) -> "Baseline":
+        """From (samples, channels) of rest."""
         rest = np.nan_to_num(rest)
         return cls(rest.mean(axis=0), rest.std(axis=0))
 
     def peak(self, samples: Array, rate_hz: float) -> Array:
+        """The highest level about the offset: (samples, channels) to (channels,)."""
         return np.asarray(levels(samples - self.offset, rate_hz).max(axis=0))
 
 
 @dataclass(frozen=True)
 class Effort:
+    """One contraction. `span` is in samples, and `peak` is its highest level: (channels,)."""
+
     motion: str
     span: tuple[int, int]
     peak: Array
@@ -58,9 +71,10 @@ def is_weak(
 ) -> bool:
     """Barely above the noise, or well below the best effort at the same motion."""
     peak = effort.peak[columns]
-    same = [other.peak[columns].sum() for other in earlier if other.motion == effort.motion]
-    quiet = not np.any(peak > ABOVE_NOISE * baseline.noise[columns])
-    return quiet or bool(peak.sum() < WEAK_SHARE * max(same, default=0))
+    if not np.any(peak > ABOVE_NOISE * baseline.noise[columns]):
+        return True
+    totals = [other.peak[columns].sum() for other in earlier if other.motion == effort.motion]
+    return bool(peak.sum() < WEAK_SHARE * max(totals, default=0))
 
 
 def calibration_of(
@@ -72,14 +86,25 @@ def calibration_of(
         by_motion[effort.motion].append(effort.peak)
     found = []
     for column, channel in enumerate(channels):
-        peaks = max((np.array(group)[:, column] for group in by_motion.values()), key=np.max)
-        repeated = len(peaks) > 1 and peaks.mean() > 0
-        variation = float(peaks.std(ddof=1) / peaks.mean()) if repeated else None
-        offset, noise = float(baseline.offset[column]), float(baseline.noise[column])
-        found.append(
-            ChannelLevels(channel.name, channel.unit, offset, noise, float(peaks.max()), variation)
+        motions_peaks = [np.array(peaks)[:, column] for peaks in by_motion.values()]
+        peaks = max(motions_peaks, key=np.max)
+        channel_levels = ChannelLevels(
+            channel=channel.name,
+            unit=channel.unit,
+            offset=float(baseline.offset[column]),
+            noise=float(baseline.noise[column]),
+            maximum=float(peaks.max()),
+            variation=_variation(peaks),
         )
+        found.append(channel_levels)
     return Calibration(tuple(found), tuple(effort.span for effort in efforts))
+
+
+def _variation(peaks: Array) -> float | None:
+    """The standard deviation over the mean, which takes at least two efforts."""
+    if len(peaks) > 1 and peaks.mean() > 0:
+        return float(peaks.std(ddof=1) / peaks.mean())
+    return None
 
 
 def calibrate_from(session: Session, trials: Sequence[Trial]) -> Calibration:
@@ -90,19 +115,20 @@ def calibrate_from(session: Session, trials: Sequence[Trial]) -> Calibration:
     strong = [trial for trial in trials if trial.motion != session.rest]
     if not strong:
         raise MyodeckError("Those trials are all rest.", "Select the maximal efforts as well.")
-    rests = [t for t in (*trials, *session.trials) if t.motion == session.rest and t.usable]
-    first = rests[0] if rests else strong[0]
-    quiet = session.read(first.start, first.stop)
-    baseline = Baseline.of(quiet if rests else _quietest(quiet, session.rate_hz))
-    efforts = [
-        Effort(
-            t.motion,
-            (t.start, t.stop),
-            baseline.peak(session.read(t.start, t.stop), session.rate_hz),
-        )
-        for t in strong
-    ]
+    baseline = _baseline_for(session, trials, strong[0])
+    efforts = []
+    for trial in strong:
+        peak = baseline.peak(session.read(trial.start, trial.stop), session.rate_hz)
+        efforts.append(Effort(trial.motion, (trial.start, trial.stop), peak))
     return calibration_of(session.channels, baseline, efforts)
+
+
+def _baseline_for(session: Session, trials: Sequence[Trial], first_effort: Trial) -> Baseline:
+    for trial in (*trials, *session.trials):
+        if trial.motion == session.rest and trial.usable:
+            return Baseline.of(session.read(trial.start, trial.stop))
+    samples = session.read(first_effort.start, first_effort.stop)
+    return Baseline.of(_quietest(samples, session.rate_hz))
 
 
 def _quietest(samples: Array, rate_hz: float) -> Array:
@@ -114,19 +140,22 @@ def calibrated_session(session: Session, others: Sequence[Session]) -> Session |
     """The session itself if calibrated, or else the subject's nearest with the same channels."""
     if session.calibration:
         return session
-    names = [channel.name for channel in session.channels]
-    fitting = [
-        other
-        for other in others
-        if other.subject == session.subject and other.calibration
-        if [channel.name for channel in other.channels] == names
-    ]
+    calibrated = [other for other in others if other.calibration]
+    own = [other for other in calibrated if other.subject == session.subject]
+    fitting = [other for other in own if _channel_names(other) == _channel_names(session)]
     earlier = [other for other in fitting if other.metadata.created <= session.metadata.created]
     return earlier[-1] if earlier else next(iter(fitting), None)
 
 
+def _channel_names(session: Session) -> list[str]:
+    return [channel.name for channel in session.channels]
+
+
 def share_of_mvc(samples: Array, calibration: Calibration, columns: Sequence[int]) -> float:
-    """The effort of the most active channel, as a share of its maximum."""
+    """The effort of the most active of `columns`, from (samples, channels).
+
+    It is 0 at the level of rest and 1 at the calibrated maximum, which it can pass.
+    """
     shares = [0.0]
     for column in columns:
         own = calibration.channels[column]

@@ -1,18 +1,37 @@
 """A sensor's gain, phase and linearity against a reference, per frequency."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
 from myodeck.core.errors import MyodeckError, unknown
-from myodeck.core.formats.recording import Recording
+from myodeck.core.formats.recording import FileStream, Recording
 from myodeck.core.signals import Array
 
 SAME_FREQUENCY = 0.04
+"""Cycles within this share of each other belong to one step. It allows for jitter."""
 PURE = 0.98
+"""A stretch of the reference is a sine if one explains this share of its power."""
+_LEAST_SINE_SHARE = 0.2
+"""Noise has a few sine-like cycles by chance, so sines must fill this share of the recording."""
+_DEAD_BAND = 0.03
+"""Samples within this share of the peak from the mean are skipped, lest noise add crossings."""
+_SETTLING_SHARE = 0.25
+"""The sensor is still settling for this much of a step."""
+
+_WELCH_PARTS = 8
+"""The coherence of one segment is always 1, so Welch's method must average several."""
+_SHORTEST_SEGMENT = 16
+_LOWEST_BIN = 2
+"""The bins below this one hold what leaks from the mean."""
+# With no frequencies given: a dozen, from clear of that leak to below an anti-alias filter.
+_DEFAULT_POINTS = 12
+_DEFAULT_LOWEST_BIN = 4
+_DEFAULT_SHARE_OF_RATE = 0.4
+_BAND_SHARE = 0.01
+"""Bins within this share of a frequency are pooled, which steadies the estimate."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +54,10 @@ class Response:
     points: tuple[Point, ...]
 
 
-class _Sine(NamedTuple):
+@dataclass(frozen=True)
+class _Sine:
+    """A steady stretch. `reference` and `sensor` are complex amplitudes, in their own units."""
+
     hz: float
     reference: complex
     sensor: complex
@@ -47,15 +69,19 @@ def measure_response(
     recording: Recording, sensor: str, reference: str, frequencies: Sequence[float] = ()
 ) -> Response:
     """From the steady sines in the reference or, where there are none, by Welch's method."""
-    owners = {c.name: stream for stream in recording.streams for c in stream.channels}
+    owners: dict[str, FileStream] = {}
+    for stream in recording.streams:
+        owners |= {channel.name: stream for channel in stream.channels}
     for name in {sensor, reference} - owners.keys():
         raise unknown("channel", name, owners)
     stream = owners[sensor]
     if owners[reference] is not stream or stream.rate_hz is None:
         title = "The two channels need one known rate."
         raise MyodeckError(title, "Record them with one device, or give --rate HZ.")
-    columns = [[c.name for c in stream.channels].index(name) for name in (reference, sensor)]
-    parts = [np.nan_to_num(part) for part in np.split(stream.samples[:, columns], stream.gaps)]
+    names = [channel.name for channel in stream.channels]
+    columns = [names.index(reference), names.index(sensor)]
+    pair = np.nan_to_num(stream.samples[:, columns])
+    parts = np.split(pair, stream.gaps)
     points, drive = _by_sines(parts, stream.rate_hz), "sines"
     if frequencies or not points:
         points, drive = _by_welch(max(parts, key=len), stream.rate_hz, frequencies), "broadband"
@@ -69,67 +95,100 @@ def _point(hz: float, transfer: complex, linearity: float) -> Point:
 
 
 def _by_sines(parts: list[Array], rate_hz: float) -> list[Point]:
-    """Steps at one frequency are pooled, so a gain that varies with amplitude is not linear."""
-    fits = [
-        _fit(part[a:b], hz, rate_hz) for part in parts for a, b, hz in _steps(part[:, 0], rate_hz)
-    ]
-    pure = sorted((fit for fit in fits if fit), key=lambda fit: fit.hz)
-    if sum(fit.samples for fit in pure) < 0.2 * sum(map(len, parts)):
+    """A point per frequency. Each part is (samples, 2): the reference, then the sensor."""
+    sines = []
+    for part in parts:
+        for start, stop, hz in _steady_steps(part[:, 0], rate_hz):
+            if sine := _fit_sine(part[start:stop], hz, rate_hz):
+                sines.append(sine)
+    if sum(sine.samples for sine in sines) < _LEAST_SINE_SHARE * sum(map(len, parts)):
         return []
-    groups: dict[float, list[_Sine]] = defaultdict(list)
-    for fit in pure:
-        groups[next((f for f in groups if fit.hz < f * (1 + SAME_FREQUENCY)), fit.hz)].append(fit)
-    points = []
-    for hz, group in groups.items():
-        _, x, y, power, count = map(np.array, zip(*group, strict=True))
-        cross, drive = (count * y * x.conj()).sum(), (count * abs(x) ** 2).sum()
-        explained = abs(cross) ** 2 / drive / 2 / ((count * power).sum() or 1)
-        points.append(_point(hz, cross / drive, min(1.0, float(explained))))
-    return points
+    groups: list[list[_Sine]] = []
+    for sine in sorted(sines, key=lambda sine: sine.hz):
+        if groups and sine.hz < groups[-1][0].hz * (1 + SAME_FREQUENCY):
+            groups[-1].append(sine)
+        else:
+            groups.append([sine])
+    return [_pooled(group) for group in groups]
 
 
-def _steps(x: Array, rate_hz: float) -> list[tuple[int, int, float]]:
-    """Stretches of whole cycles of equal length, found from upward crossings of the mean."""
-    x = x - x.mean() if len(x) else x
-    clear = np.flatnonzero(np.abs(x) > 0.03 * np.abs(x).max(initial=0))
-    rises = np.flatnonzero(np.diff(np.sign(x[clear])) > 0)
-    low, high = clear[rises], clear[rises + 1]
-    crossings = low + (high - low) * x[low] / (x[low] - x[high])
+def _pooled(sines: list[_Sine]) -> Point:
+    """Steps at one frequency are pooled, so a gain that varies with amplitude is not linear."""
+    counts = np.array([sine.samples for sine in sines])
+    references = np.array([sine.reference for sine in sines])
+    sensors = np.array([sine.sensor for sine in sines])
+    powers = np.array([sine.sensor_power for sine in sines])
+    cross = (counts * sensors * references.conj()).sum()
+    drive = (counts * abs(references) ** 2).sum()
+    explained = abs(cross) ** 2 / drive / 2  # A sine's power is half its squared amplitude.
+    linearity = float(explained / ((counts * powers).sum() or 1))
+    return _point(sines[0].hz, cross / drive, min(1.0, linearity))
+
+
+def _steady_steps(reference: Array, rate_hz: float) -> list[tuple[int, int, float]]:
+    """Stretches of whole cycles of equal length: a start, a stop and a frequency in hertz."""
+    crossings = _upward_crossings(reference)
     periods = np.diff(crossings)
-    edges = np.flatnonzero(np.abs(np.diff(np.log(periods))) > SAME_FREQUENCY) + 1
+    changes = np.flatnonzero(np.abs(np.diff(np.log(periods))) > SAME_FREQUENCY) + 1
     steps = []
-    for first, last in zip([0, *edges], [*edges, len(periods)], strict=True):
-        first += (last - first) // 4  # The sensor is still settling after a change.
-        if last - first >= 2:
-            start, stop = crossings[first], crossings[last]
-            steps.append((round(start), round(stop), rate_hz * (last - first) / (stop - start)))
+    for first, last in pairwise([0, *changes, len(periods)]):
+        settled = first + int((last - first) * _SETTLING_SHARE)
+        cycles = last - settled
+        if cycles >= 2:
+            start, stop = crossings[settled], crossings[last]
+            steps.append((round(start), round(stop), rate_hz * cycles / (stop - start)))
     return steps
 
 
-def _fit(pair: Array, hz: float, rate_hz: float) -> _Sine | None:
+def _upward_crossings(values: Array) -> Array:
+    """Where the values rise through their mean, in fractions of a sample."""
+    centred = values - values.mean() if len(values) else values
+    size = np.abs(centred)
+    clear = np.flatnonzero(size > _DEAD_BAND * size.max(initial=0))
+    rises = np.flatnonzero(np.diff(np.sign(centred[clear])) > 0)
+    below, above = clear[rises], clear[rises + 1]
+    return np.asarray(below + (above - below) * centred[below] / (centred[below] - centred[above]))
+
+
+def _fit_sine(pair: Array, hz: float, rate_hz: float) -> _Sine | None:
+    """Fit a sine to both columns by least squares, unless the reference is not one."""
     angles = 2 * np.pi * hz * np.arange(len(pair)) / rate_hz
     basis = np.column_stack([np.cos(angles), -np.sin(angles), np.ones(len(pair))])
-    weights = np.linalg.lstsq(basis, pair)[0]
-    x, y = weights[0] + 1j * weights[1]
-    pure = abs(x) ** 2 / 2 >= PURE * pair[:, 0].var()
-    return _Sine(float(hz), x, y, float(pair[:, 1].var()), len(pair)) if pure else None
+    real, imaginary, _ = np.linalg.lstsq(basis, pair)[0]
+    reference, sensor = real + 1j * imaginary
+    if abs(reference) ** 2 / 2 >= PURE * pair[:, 0].var():
+        return _Sine(float(hz), reference, sensor, float(pair[:, 1].var()), len(pair))
+    return None
 
 
 def _by_welch(pair: Array, rate_hz: float, frequencies: Sequence[float]) -> list[Point]:
+    """The cross spectrum over the reference's spectrum. Linearity is their coherence."""
     from scipy import signal
 
-    length = len(pair) // 8
-    if length < 16 or not np.ptp(pair[:, 0]):
+    length = len(pair) // _WELCH_PARTS
+    if length < _SHORTEST_SEGMENT or not np.ptp(pair[:, 0]):
         raise MyodeckError("The reference is flat or too short.", "Drive it with a sine or noise.")
-    hz, cross = signal.csd(*pair.T, rate_hz, nperseg=length)
-    drive, power = signal.welch(pair.T, rate_hz, nperseg=length)[1]
-    wanted = np.array(frequencies or np.geomspace(hz[4], 0.4 * rate_hz, 12))
-    if not np.all((wanted >= hz[2]) & (wanted < rate_hz / 2)):
-        advice = f"This recording resolves {hz[2]:.3g} Hz up to {rate_hz / 2:g} Hz."
-        raise MyodeckError("A frequency is out of reach.", advice)
+    bins_hz, cross_spectrum = signal.csd(*pair.T, rate_hz, nperseg=length)
+    reference_spectrum, sensor_spectrum = signal.welch(pair.T, rate_hz, nperseg=length)[1]
     points = []
-    for centre in wanted.tolist():
-        near = np.abs(hz - centre) <= max(hz[1], centre / 100)
-        xy, xx, yy = cross[near].sum(), drive[near].sum(), power[near].sum()
-        points.append(_point(centre, xy / xx, float(abs(xy) ** 2 / ((xx * yy) or 1))))
+    for hz in _wanted(frequencies, bins_hz, rate_hz):
+        near = np.abs(bins_hz - hz) <= max(bins_hz[1], hz * _BAND_SHARE)
+        cross = cross_spectrum[near].sum()
+        drive = reference_spectrum[near].sum()
+        power = sensor_spectrum[near].sum()
+        coherence = float(abs(cross) ** 2 / ((drive * power) or 1))
+        points.append(_point(hz, cross / drive, coherence))
     return points
+
+
+def _wanted(frequencies: Sequence[float], bins_hz: Array, rate_hz: float) -> list[float]:
+    if not frequencies:
+        highest_hz = _DEFAULT_SHARE_OF_RATE * rate_hz
+        frequencies = np.geomspace(
+            bins_hz[_DEFAULT_LOWEST_BIN], highest_hz, _DEFAULT_POINTS
+        ).tolist()
+    lowest_hz = bins_hz[_LOWEST_BIN]
+    if not all(lowest_hz <= hz < rate_hz / 2 for hz in frequencies):
+        advice = f"This recording resolves {lowest_hz:.3g} Hz up to {rate_hz / 2:g} Hz."
+        raise MyodeckError("A frequency is out of reach.", advice)
+    return list(frequencies)

@@ -1,7 +1,8 @@
 """Signal quality at rest and in each trial. A fault is a text such as `emg2: hum`."""
 
 from myodeck.core.errors import listing
-from myodeck.core.measures.quality import ADVICE, Verdict, failures, in_trial
+from myodeck.core.measures.faults import ADVICE
+from myodeck.core.measures.quality import Verdict, failures, in_trial
 from myodeck.devices.sources.watching import Recent
 from myodeck.protocols.engine.messages import RunStatus
 

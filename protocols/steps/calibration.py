@@ -8,7 +8,7 @@ import numpy as np
 
 from myodeck.core.errors import ExitCode
 from myodeck.core.measures.effort import Baseline, Effort, calibration_of, is_weak, lead_columns
-from myodeck.core.measures.quality import clipping
+from myodeck.core.measures.faults import clipping
 from myodeck.core.signals import Array
 from myodeck.devices.sources.merging import Merger
 from myodeck.devices.sources.source import Arrival

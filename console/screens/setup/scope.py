@@ -16,7 +16,8 @@ from myodeck.console.views.text import heading, plain, printable
 from myodeck.console.widgets.lines import Lines
 from myodeck.console.widgets.plot import Plot
 from myodeck.console.widgets.traces import Traces
-from myodeck.core.measures.quality import Verdict, spectrum
+from myodeck.core.measures.faults import spectrum
+from myodeck.core.measures.quality import Verdict
 from myodeck.devices.sources.opening import open_rig
 from myodeck.devices.sources.watching import Recent
 from myodeck.devices.virtual import MOVING
