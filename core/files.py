@@ -12,15 +12,20 @@ from pathlib import Path
 
 from myodeck.core.errors import MyodeckError
 
+# Names that Windows keeps for devices.
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+# Both keep a path well within what file systems allow.
+_LONGEST_NAME = 40
+_LONGEST_DRAFT_NAME = 100
 
 
 def safe_name(label: str) -> str:
     """A file name for any label. Labels that had to change stay distinct."""
-    name = re.sub(r"[^A-Za-z0-9_-]+", "_", label)[:40].lstrip("-")
+    name = re.sub(r"[^A-Za-z0-9_-]+", "_", label)[:_LONGEST_NAME].lstrip("-")
     if name == label and name and not _RESERVED.fullmatch(name):
         return name
-    return f"{name}_{hashlib.sha256(label.encode(errors='replace')).hexdigest()[:6]}"
+    digest = hashlib.sha256(label.encode(errors="replace")).hexdigest()
+    return f"{name}_{digest[:6]}"
 
 
 def sync_file(descriptor: int) -> None:
@@ -61,7 +66,7 @@ def remove(path: Path) -> None:
 def staged(target: Path) -> Iterator[Path]:
     """Give a hidden path to fill, and move it to `target` only if all went well."""
     target = target.absolute()
-    draft = target.with_name(f".{secrets.token_hex(4)}-{target.name[-100:]}")
+    draft = target.with_name(f".{secrets.token_hex(4)}-{target.name[-_LONGEST_DRAFT_NAME:]}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield draft

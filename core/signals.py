@@ -15,6 +15,7 @@ Array = NDArray[Any]
 Kind = Literal["emg", "acc", "piezo", "fmg", "other"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
+# The first pattern found in a name gives its kind, so `EMG trigger` is no EMG.
 _KIND_NAMES: tuple[tuple[Kind, str], ...] = (
     ("other", r"gyr|magn(?!us)|\bmag\b|^[gm][xyz]$|angle|temp(?!oral)|switch|trig(?!no)|marker"),
     ("other", r"status|sync|e[ceo]g|glove|force.?plate|force\.[fm][xyz]"),
@@ -25,8 +26,11 @@ _KIND_NAMES: tuple[tuple[Kind, str], ...] = (
 )
 _ACC_UNITS = ("g", "mg", "m/s^2", "m/s2", "m/s²")
 _RAW_UNITS = ("a.u.", "au", "adc", "adu", "lsb", "count", "counts", "bit", "bits", "raw")
+# The axis in names such as `ACC.X`, `Acc Y 2`, `az` and `accx`.
 _AXIS = re.compile(r"[ _.\-][xyz](?=( \d+)?$)|(?<=^[agm])[xyz]$|(?<=acc)[xyz]$", re.IGNORECASE)
 _VOLTS = {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6}
+_SAME_RATE = 0.01
+"""Rates that were measured differ by up to this share from one recording to the next."""
 
 
 @dataclass(frozen=True)
@@ -66,8 +70,10 @@ def volts_per(unit: str) -> float | None:
 
 @lru_cache(maxsize=4096)
 def guess_kind(name: str, unit: str) -> Kind | None:
+    """The kind that a channel's name or unit shows, or None if it could be any in volts."""
+    own_name = name.rpartition(": ")[2]  # Delsys puts the sensor's name first.
     for kind, pattern in _KIND_NAMES:
-        if re.search(pattern, name.rpartition(": ")[2], re.IGNORECASE):
+        if re.search(pattern, own_name, re.IGNORECASE):
             return kind
     unit = "" if unit.lower() in _RAW_UNITS else unit
     if unit.lower() in _ACC_UNITS or (not unit and _AXIS.search(name)):
@@ -79,7 +85,9 @@ def sensor_of(name: str, kind: Kind) -> str:
     """The axes of one accelerometer share a sensor; any other channel is its own."""
     if kind != "acc":
         return name
-    return "acc" if name.lower() in ("x", "y", "z") else _AXIS.sub("", name) or "acc"
+    if name.lower() in ("x", "y", "z"):
+        return "acc"
+    return _AXIS.sub("", name) or "acc"
 
 
 def named_channel(name: str, unit: str = "") -> Channel:
@@ -104,13 +112,14 @@ def in_a_ring(channels: Sequence[Channel]) -> tuple[Channel, ...]:
 def with_axes_grouped(channels: Sequence[Channel]) -> tuple[Channel, ...]:
     """Take unnamed accelerometer channels, three by three, as the axes of one sensor."""
     axes = [c for c in channels if c.kind == "acc" and re.fullmatch(r"ch\d+", c.sensor)]
-    sensors = {} if len(axes) % 3 else {c.name: f"acc{n // 3 + 1}" for n, c in enumerate(axes)}
+    if len(axes) % 3:
+        return tuple(channels)
+    sensors = {axis.name: f"acc{index // 3 + 1}" for index, axis in enumerate(axes)}
     return tuple(replace(c, sensor=sensors.get(c.name, c.sensor)) for c in channels)
 
 
 def same_rate(rate_hz: float, reference_hz: float) -> bool:
-    """Within 1%: rates that were measured differ a little from one recording to the next."""
-    return abs(rate_hz / reference_hz - 1) <= 0.01
+    return abs(rate_hz / reference_hz - 1) <= _SAME_RATE
 
 
 def to_samples(milliseconds: float, rate_hz: float) -> int:
@@ -119,7 +128,7 @@ def to_samples(milliseconds: float, rate_hz: float) -> int:
 
 
 def whole_runs(samples: Array) -> list[tuple[int, int]]:
-    """The stretches of rows that have no empty cell."""
+    """The start and stop of each stretch of (samples, channels) that has no empty cell."""
     return runs(np.asarray(np.isfinite(samples).all(axis=1)))
 
 

@@ -17,6 +17,8 @@ from myodeck.core.study.session import Session, blocks, session_at
 
 @dataclass(frozen=True)
 class ChannelFacts:
+    """The figures are in `unit`, and are None for a channel with no values."""
+
     name: str
     unit: str | None
     kind: str
@@ -27,6 +29,8 @@ class ChannelFacts:
 
 @dataclass(frozen=True)
 class StreamFacts:
+    """Rates are in hertz. `drift_ppm` is how far the measured rate lies above the declared one."""
+
     name: str
     rate: float | None
     samples: int
@@ -78,27 +82,27 @@ def inspect(path: Path, options: ReadOptions) -> Inspection:
 
 def _file_stream(stream: FileStream) -> StreamFacts:
     count = len(stream.samples)
-    channels = _statistics(stream.channels, count, lambda a, b: stream.samples[a:b])
+    channels = _statistics(stream.channels, count, lambda start, stop: stream.samples[start:stop])
     return StreamFacts(stream.name, stream.rate_hz, count, len(stream.gaps), channels)
 
 
 def inspect_session(session: Session) -> Inspection:
     metadata = session.metadata
     facts = SessionFacts(
-        session.subject,
-        session.name,
-        metadata.created,
-        metadata.software,
-        session.complete,
-        metadata.simulated,
-        metadata.seed,
-        metadata.protocol,
-        metadata.rig,
-        sum(trial.usable for trial in session.trials),
-        session.calibration,
-        tuple(str(entry.get("text")) for entry in session.entries("note")),
-        tuple(entry.get("sample", 0) for entry in session.entries("mark")),
-        tuple(session.entries("motion_test")),
+        subject=session.subject,
+        session=session.name,
+        created=metadata.created,
+        software=metadata.software,
+        complete=session.complete,
+        simulated=metadata.simulated,
+        seed=metadata.seed,
+        protocol=metadata.protocol,
+        rig=metadata.rig,
+        trials=sum(trial.usable for trial in session.trials),
+        calibration=session.calibration,
+        notes=tuple(str(entry.get("text")) for entry in session.entries("note")),
+        marks=tuple(entry.get("sample", 0) for entry in session.entries("mark")),
+        motion_tests=tuple(session.entries("motion_test")),
     )
     streams = tuple(_session_stream(session, index) for index in range(len(session.streams)))
     labels = tuple(dict.fromkeys(trial.motion for trial in session.trials))
@@ -110,7 +114,7 @@ def _session_stream(session: Session, index: int) -> StreamFacts:
     stream, count = session.streams[index], session.samples[index]
     channels = _statistics(stream.channels, count, partial(session.read_stream, index))
     timeline = session.timelines[index]
-    measured, gaps = timeline.measured_rate_hz, max(0, len(timeline.stretches) - 1)
+    measured, gaps = timeline.measured_rate_hz, len(timeline.gaps)
     drift = round((measured / stream.rate_hz - 1) * 1e6, 1) if measured else None
     return StreamFacts(stream.name, stream.rate_hz, count, gaps, channels, measured, drift)
 
@@ -118,14 +122,20 @@ def _session_stream(session: Session, index: int) -> StreamFacts:
 def _statistics(
     channels: Sequence[Channel], count: int, read: Callable[[int, int], Array]
 ) -> tuple[ChannelFacts, ...]:
+    """`read` gives (samples, channels) from a start to a stop, a block at a time."""
     total, known = np.zeros((2, len(channels)))
     low, high = np.full((2, len(channels)), np.nan)
     for start, stop in blocks(0, count, max(1, len(channels))):
         block = read(start, stop)
-        total, known = total + np.nansum(block, axis=0), known + (~np.isnan(block)).sum(axis=0)
-        low, high = np.fmin(low, np.fmin.reduce(block)), np.fmax(high, np.fmax.reduce(block))
-    figures = np.column_stack([total / np.maximum(known, 1), low, high]).tolist()
-    return tuple(
-        ChannelFacts(c.name, c.unit or None, c.kind, *(row if seen else (None, None, None)))
-        for c, row, seen in zip(channels, figures, known, strict=True)
-    )
+        total += np.nansum(block, axis=0)
+        known += (~np.isnan(block)).sum(axis=0)
+        low = np.fmin(low, np.fmin.reduce(block))
+        high = np.fmax(high, np.fmax.reduce(block))
+    mean = total / np.maximum(known, 1)
+    facts = []
+    for column, channel in enumerate(channels):
+        figures: list[float | None] = [None, None, None]
+        if known[column]:
+            figures = [float(mean[column]), float(low[column]), float(high[column])]
+        facts.append(ChannelFacts(channel.name, channel.unit or None, channel.kind, *figures))
+    return tuple(facts)

@@ -11,29 +11,41 @@ from myodeck.core.errors import MyodeckError
 from myodeck.core.signals import Array, Channel
 
 FULL_SCALE = (1 << 23) - 1
+# The room in a header's fields, in ASCII characters.
+_LABEL_WIDTH = 16
+_FIELD_WIDTH = 8
+# The ranges that such a field can state, with a minus sign.
+_LARGEST_RANGE = 9_999_999
+_SMALLEST_RANGE = 1e-5
 
 
 def header_labels(channels: Sequence[Channel]) -> list[str]:
     """A header has room for 16 ASCII characters. channels.tsv keeps the full names."""
-    labels = [re.sub(r"[^A-Za-z0-9_.: ]", "_", c.name)[:16].strip() for c in channels]
-    unique = len(set(labels)) == len(labels) and all(labels)
-    return labels if unique else [f"{label[:11]}_{n}" for n, label in enumerate(labels, 1)]
+    labels = [re.sub(r"[^A-Za-z0-9_.: ]", "_", channel.name) for channel in channels]
+    labels = [label[:_LABEL_WIDTH].strip() for label in labels]
+    if len(set(labels)) == len(labels) and all(labels):
+        return labels
+    room = _LABEL_WIDTH - len("_9999")
+    return [f"{label[:room]}_{number}" for number, label in enumerate(labels, 1)]
 
 
 def header_unit(unit: str) -> str:
     unit = re.sub("[µμ]", "u", unit)
-    return unit if unit.isascii() and unit.isprintable() and len(unit) <= 8 else ""
+    return unit if unit.isascii() and unit.isprintable() and len(unit) <= _FIELD_WIDTH else ""
 
 
 def _range(values: Array, name: str) -> float:
     """Whole numbers are stored exactly, and zero always stays zero."""
     peak = float(np.abs(values).max())
-    if peak > 9_999_999:
+    if peak > _LARGEST_RANGE:
         title = f"The channel {name} reaches {peak:g}, which a BDF header cannot state."
         raise MyodeckError(title, "Export it as csv or mat.")
     if peak <= FULL_SCALE and np.array_equal(values, values.round()):
         return FULL_SCALE
-    return max(2.0 ** math.ceil(math.log2(peak)), 1e-5) if peak < 1 << 23 else 9_999_999
+    if peak >= FULL_SCALE + 1:
+        return _LARGEST_RANGE
+    power_of_two = 2.0 ** math.ceil(math.log2(peak))
+    return max(power_of_two, _SMALLEST_RANGE)
 
 
 def write_bdf(
@@ -43,14 +55,18 @@ def write_bdf(
     channels: Sequence[Channel],
     annotations: Sequence[tuple[float, float, str]],
 ) -> None:
-    """The last record is filled up with the last sample."""
+    """Write (samples, channels), and annotations of (onset in s, duration in s, text).
+
+    A record lasts about a second. The last one is filled up with the last sample.
+    """
     from edfio import Bdf, BdfSignal, EdfAnnotation
 
     per_record = max(1, round(rate_hz))
-    record_s = float(f"{per_record / rate_hz:.6f}"[:8])
+    record_s = float(f"{per_record / rate_hz:.6f}"[:_FIELD_WIDTH])
+    padding = -len(samples) % per_record
     signals = []
     for column, (channel, label) in enumerate(zip(channels, header_labels(channels), strict=True)):
-        values = np.pad(np.nan_to_num(samples[:, column]), (0, -len(samples) % per_record), "edge")
+        values = np.pad(np.nan_to_num(samples[:, column]), (0, padding), "edge")
         size = _range(values, channel.name)
         signals.append(
             BdfSignal(

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from importlib.metadata import version
-from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,8 +15,11 @@ from myodeck.core.exports.tables import write_table
 from myodeck.core.signals import Stream
 from myodeck.core.study.records import Trial
 from myodeck.core.study.session import Session
+from myodeck.core.study.timeline import Timeline
 
 _TYPES = {"emg": "EMG", "acc": "ACCEL"}
+_LONGEST_LABEL = 40
+"""A file's name holds several labels, and must stay within what file systems allow."""
 _EVENT_COLUMNS = {
     "sample": "The event's first sample, counted from 0.",
     "trial_type": "The motion; or MVC for a calibration effort; or gap, mark or note.",
@@ -43,17 +45,32 @@ class _Event(NamedTuple):
     step: int | None = None
     note: str | None = None
 
+    def in_seconds(self, rate_hz: float) -> tuple[float, float]:
+        """The onset and the duration."""
+        return self.start / rate_hz, (self.stop - self.start) / rate_hz
+
+    def row(self, rate_hz: float) -> list[object]:
+        """Its line of events.tsv."""
+        labels = [self.trial_type, self.condition, self.repetition, self.step, self.note]
+        return [*self.in_seconds(rate_hz), self.start, *labels]
+
 
 def _alphanumeric(text: str, taken: Iterable[str] = ()) -> str:
-    label, used = re.sub("[^A-Za-z0-9]", "", text)[:40] or "x", {name.lower() for name in taken}
-    return next(new for n in count(1) if (new := label + f"n{n}" * (n > 1)).lower() not in used)
+    """A BIDS label, numbered if it is taken. Some file systems ignore letter case."""
+    stem = re.sub("[^A-Za-z0-9]", "", text)[:_LONGEST_LABEL] or "x"
+    used = {name.lower() for name in taken}
+    label, number = stem, 1
+    while label.lower() in used:
+        number += 1
+        label = f"{stem}n{number}"
+    return label
 
 
-def _json(path: Path, content: dict[str, Any]) -> None:
+def _write_json(path: Path, content: dict[str, Any]) -> None:
     path.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
 
 
-def _tsv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def _write_tsv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     def cell(value: object) -> object:
         value = re.sub(r"\s", " ", value).strip() if isinstance(value, str) else value
         return "n/a" if value in (None, "") else value
@@ -66,6 +83,8 @@ def _described(columns: dict[str, str]) -> dict[str, Any]:
 
 
 class BidsWriter:
+    """Takes sessions one by one with `add`. `finish` writes the files about them all."""
+
     def __init__(self, root: Path, name: str, mains_hz: float | None) -> None:
         self._root, self._name, self._mains_hz = root, name, mains_hz
         self._subjects: dict[str, str] = {}
@@ -74,43 +93,48 @@ class BidsWriter:
         self.warnings: list[str] = []
 
     def add(self, session: Session, trials: Sequence[Trial]) -> None:
-        subject = self._subjects.get(session.subject)
-        subject = subject or _alphanumeric(session.subject, self._subjects.values())
-        self._subjects[session.subject] = subject
-        self._simulated |= {session.subject} if session.metadata.simulated else set()
+        subject = self._subject_label(session)
         taken = self._sessions.setdefault(subject, [])
-        taken.append(_alphanumeric(session.name, taken))
-        folder, stem = (
-            self._root / f"sub-{subject}" / f"ses-{taken[-1]}",
-            f"sub-{subject}_ses-{taken[-1]}",
-        )
+        label = _alphanumeric(session.name, taken)
+        taken.append(label)
+        folder = self._root / f"sub-{subject}" / f"ses-{label}"
         (folder / "emg").mkdir(parents=True)
-        task, scans = _alphanumeric(session.metadata.protocol_name or "motions"), []
+        stem = f"sub-{subject}_ses-{label}"
+        task = _alphanumeric(session.metadata.protocol_name or "motions")
+        scans = []
         for index in np.flatnonzero(session.samples).tolist():
             part = f"_recording-{index + 1}" if len(session.streams) > 1 else ""
             name = f"emg/{stem}_task-{task}{part}"
-            self._recording(session, index, trials, folder / name, task)
+            self._write_recording(session, index, trials, folder / name, task)
             began = timedelta(seconds=session.timelines[index].stretches[0].zero_s)
             when = datetime.fromisoformat(session.metadata.created) + began
             scans.append((f"{name}_emg.bdf", when.strftime("%Y-%m-%dT%H:%M:%S.%fZ")))
-        _tsv(folder / f"{stem}_scans.tsv", ["filename", "acq_time"], scans)
+        _write_tsv(folder / f"{stem}_scans.tsv", ["filename", "acq_time"], scans)
 
-    def _recording(
+    def _subject_label(self, session: Session) -> str:
+        code = session.subject
+        if code not in self._subjects:
+            self._subjects[code] = _alphanumeric(code, self._subjects.values())
+        if session.metadata.simulated:
+            self._simulated.add(code)
+        return self._subjects[code]
+
+    def _write_recording(
         self, session: Session, index: int, trials: Sequence[Trial], stem: Path, task: str
     ) -> None:
         stream, samples = session.streams[index], session.read_stream(index)
         events, rate_hz = _events(session, index, trials), stream.rate_hz
         if np.isnan(samples).any():
             self.warnings.append(f"{stem.name}: BDF has no empty cells, so they are written as 0.")
-        spans = [(e.start / rate_hz, (e.stop - e.start) / rate_hz, e.trial_type) for e in events]
-        write_bdf(Path(f"{stem}_emg.bdf"), samples, rate_hz, stream.channels, spans)
-        _json(Path(f"{stem}_emg.json"), self._settings(session, index, task))
-        _channels(Path(f"{stem}_channels.tsv"), stream)
-        _json(Path(f"{stem}_channels.json"), _described(_CHANNEL_COLUMNS))
+        annotations = [(*event.in_seconds(rate_hz), event.trial_type) for event in events]
+        write_bdf(Path(f"{stem}_emg.bdf"), samples, rate_hz, stream.channels, annotations)
+        _write_json(Path(f"{stem}_emg.json"), self._settings(session, index, task))
+        _write_channels(Path(f"{stem}_channels.tsv"), stream)
+        _write_json(Path(f"{stem}_channels.json"), _described(_CHANNEL_COLUMNS))
         if events:
-            rows = ([*span[:2], e.start, *e[2:]] for span, e in zip(spans, events, strict=True))
-            _tsv(Path(f"{stem}_events.tsv"), ["onset", "duration", *_EVENT_COLUMNS], rows)
-            _json(Path(f"{stem}_events.json"), _described(_EVENT_COLUMNS))
+            rows = (event.row(rate_hz) for event in events)
+            _write_tsv(Path(f"{stem}_events.tsv"), ["onset", "duration", *_EVENT_COLUMNS], rows)
+            _write_json(Path(f"{stem}_events.json"), _described(_EVENT_COLUMNS))
 
     def _settings(self, session: Session, index: int, task: str) -> dict[str, Any]:
         stream = session.streams[index]
@@ -132,65 +156,70 @@ class BidsWriter:
     def finish(self) -> None:
         made_by = {"Name": "myodeck", "Version": version("myodeck")}
         description = {"Name": self._name, "BIDSVersion": "1.11.0", "DatasetType": "raw"}
-        _json(self._root / "dataset_description.json", description | {"GeneratedBy": [made_by]})
+        _write_json(
+            self._root / "dataset_description.json", description | {"GeneratedBy": [made_by]}
+        )
         rows = (
             (f"sub-{label}", code, code in self._simulated)
             for code, label in self._subjects.items()
         )
-        _tsv(self._root / "participants.tsv", ["participant_id", "code", "simulated"], rows)
+        _write_tsv(self._root / "participants.tsv", ["participant_id", "code", "simulated"], rows)
         columns = {"code": "The subject's code in the study.", "simulated": "Whether made up."}
-        _json(self._root / "participants.json", _described(columns))
-        (self._root / "README").write_text(
+        _write_json(self._root / "participants.json", _described(columns))
+        readme = (
             "Muscle-sensor recordings, exported by myodeck.\nEach event is a trial, "
             "a calibration effort, a gap in the samples, or the operator's mark or note.\n"
-            + "Some subjects are SIMULATED; see participants.tsv.\n"
-            * bool(self._simulated),
-            encoding="utf-8",
         )
+        if self._simulated:
+            readme += "Some subjects are SIMULATED; see participants.tsv.\n"
+        (self._root / "README").write_text(readme, encoding="utf-8")
 
 
-def _channels(path: Path, stream: Stream) -> None:
-    rows = (
-        (
-            label,
-            _TYPES.get(c.kind, "MISC"),
-            header_unit(c.unit) or c.unit,
-            c.name,
-            c.kind,
-            c.sensor,
-            c.ring,
-        )
-        for label, c in zip(header_labels(stream.channels), stream.channels, strict=True)
-    )
-    _tsv(path, ["name", "type", "units", *_CHANNEL_COLUMNS], rows)
+def _write_channels(path: Path, stream: Stream) -> None:
+    rows = []
+    for label, channel in zip(header_labels(stream.channels), stream.channels, strict=True):
+        bids_type = _TYPES.get(channel.kind, "MISC")
+        unit = header_unit(channel.unit) or channel.unit
+        own = [channel.name, channel.kind, channel.sensor, channel.ring]
+        rows.append([label, bids_type, unit, *own])
+    _write_tsv(path, ["name", "type", "units", *_CHANNEL_COLUMNS], rows)
 
 
 def _events(session: Session, index: int, trials: Sequence[Trial]) -> list[_Event]:
-    """Only the trials that stand. Spans are moved to this stream's own samples."""
-    events = [
-        _Event(t.start, t.stop, t.motion, t.condition, t.repetition, t.step)
-        for t in trials
-        if t.usable
-    ]
-    spans = {(trial.start, trial.stop) for trial in trials if trial.condition.lower() == "mvc"}
-    efforts = session.calibration.efforts if session.calibration else ()
-    events += [_Event(*span, "MVC") for span in efforts if span not in spans]
-    for kind in ("mark", "note"):
-        events += [
-            _Event(e["sample"], e["sample"], kind, note=e.get("text"))
-            for e in session.entries(kind)
-        ]
+    """The events of stream `index`, in its own samples and in order."""
+    events = _session_events(session, trials)
     if index:
-        clock, own = session.timelines[0], session.timelines[index]
-        times = [
-            [clock.stretch_at(e.start).time_of(at) for at in (e.start, e.stop)] for e in events
-        ]
-        moved = own.samples_at(np.array(times).ravel()).reshape(-1, 2).tolist()
-        events = [
-            e._replace(start=a, stop=b)
-            for e, (a, b) in zip(events, moved, strict=True)
-            if 0 <= a <= b
-        ]
-    events += [_Event(s.start, s.start, "gap") for s in session.timelines[index].stretches[1:]]
-    inside = (event for event in events if event.start < session.samples[index])
-    return sorted(inside, key=lambda event: event[:2])
+        events = _moved(events, session.timelines[0], session.timelines[index])
+    events += [_Event(gap, gap, "gap") for gap in session.timelines[index].gaps]
+    inside = [event for event in events if event.start < session.samples[index]]
+    return sorted(inside, key=lambda event: (event.start, event.stop))
+
+
+def _session_events(session: Session, trials: Sequence[Trial]) -> list[_Event]:
+    """Usable trials, calibration efforts, marks and notes, in samples of the first stream."""
+    events = []
+    for trial in trials:
+        if trial.usable:
+            labels = (trial.motion, trial.condition, trial.repetition, trial.step)
+            events.append(_Event(trial.start, trial.stop, *labels))
+    listed = {(trial.start, trial.stop) for trial in trials if trial.condition.lower() == "mvc"}
+    efforts = session.calibration.efforts if session.calibration else ()
+    events += [_Event(*span, "MVC") for span in efforts if span not in listed]
+    for kind in ("mark", "note"):
+        for entry in session.entries(kind):
+            events.append(_Event(entry["sample"], entry["sample"], kind, note=entry.get("text")))
+    return events
+
+
+def _moved(events: list[_Event], clock: Timeline, target: Timeline) -> list[_Event]:
+    """The events in another stream's samples, less those for which it was not running."""
+    times = []
+    for event in events:
+        stretch = clock.stretch_at(event.start)
+        times += [stretch.time_of(event.start), stretch.time_of(event.stop)]
+    spans = target.samples_at(np.array(times)).reshape(-1, 2).tolist()
+    moved = []
+    for event, (start, stop) in zip(events, spans, strict=True):
+        if 0 <= start <= stop:
+            moved.append(event._replace(start=start, stop=stop))
+    return moved

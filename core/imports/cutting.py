@@ -12,6 +12,8 @@ from myodeck.core.study.records import NO_CONDITION
 from myodeck.core.study.selectors import Selector
 
 _HOLD_WORDS = {"record", "recording", "hold", "active", "contract", "contraction", "go", "task"}
+"""What files call the phase of a trial in which the motion is held."""
+_SHAPING_OPTIONS = ("ring", "rest", "keep", "onsets", "switch")
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,8 @@ class ImportOptions:
     @property
     def fingerprint(self) -> str:
         """The options that shape what is stored."""
-        given = vars(self.read) | {
-            k: vars(self)[k] for k in ("ring", "rest", "keep", "onsets", "switch")
-        }
+        own = {name: getattr(self, name) for name in _SHAPING_OPTIONS}
+        given = vars(self.read) | own
         return " ".join(f"{name}={value}" for name, value in given.items() if value)
 
 
@@ -60,10 +61,12 @@ def timed_streams(recording: Recording, name: str) -> list[FileStream]:
 
 
 def describe(streams: list[FileStream], ring: bool) -> tuple[Stream, ...]:
-    return tuple(
-        Stream(s.name, s.rate_hz or 0, in_a_ring(s.channels) if ring and not n else s.channels)
-        for n, s in enumerate(streams)
-    )
+    """The streams as a session declares them. Only the first can be a ring."""
+    described = []
+    for index, stream in enumerate(streams):
+        channels = in_a_ring(stream.channels) if ring and index == 0 else stream.channels
+        described.append(Stream(stream.name, stream.rate_hz or 0, channels))
+    return tuple(described)
 
 
 def find_spans(
@@ -71,19 +74,23 @@ def find_spans(
 ) -> tuple[list[Span], str]:
     """The trials, and a remark on how they were found. `motion` may be a guess from the name."""
     whole = Span(
-        0,
-        len(clock.samples),
-        labels.get("motion", labels["file"]),
-        labels.get("condition", NO_CONDITION),
-        labels.get("repetition"),
+        start=0,
+        stop=len(clock.samples),
+        motion=labels.get("motion", labels["file"]),
+        condition=labels.get("condition", NO_CONDITION),
+        repetition=labels.get("repetition"),
     )
     events = [event for event in recording.events if event.stop > event.start]
     if options.onsets or options.switch:
-        spans = [replace(whole, start=a, stop=b) for a, b in _detected(clock, options)]
+        spans = [
+            replace(whole, start=start, stop=stop) for start, stop in _detected(clock, options)
+        ]
         return spans, "" if spans else "No trial was detected."
     if not events and not options.keep:
-        return [] if recording.labels.get("trials") == "events" else [whole], ""
-    events, remark = _kept(events, "motion" in labels, options.keep)
+        # myodeck's own exports list every trial, so one with no events has no trials.
+        lists_its_trials = recording.labels.get("trials") == "events"
+        return ([] if lists_its_trials else [whole]), ""
+    events, remark = _trial_events(events, "motion" in labels, options.keep)
     spans = [_span_of(event, recording, clock, whole, labels) for event in events]
     return [span for span in spans if span.stop > span.start] or [whole], remark
 
@@ -95,10 +102,13 @@ def _detected(clock: FileStream, options: ImportOptions) -> list[tuple[int, int]
     if options.switch not in names:
         raise unknown("switch channel", options.switch, names)
     values = clock.samples[:, names.index(options.switch)]
-    return switch_spans(values, rate_hz, float(np.nanmin(values) + np.nanmax(values)) / 2)
+    halfway = float(np.nanmin(values) + np.nanmax(values)) / 2
+    return switch_spans(values, rate_hz, halfway)
 
 
-def _kept(events: list[Event], motion_known: bool, keep: str | None) -> tuple[list[Event], str]:
+def _trial_events(
+    events: list[Event], motion_known: bool, keep: str | None
+) -> tuple[list[Event], str]:
     """Where the path names the motion, the file's labels are phases of it."""
     names = sorted({event.label for event in events})
     if keep:
@@ -127,10 +137,10 @@ def _span_of(
         return min(max(sample, 0), whole.stop)
 
     return Span(
-        on_clock(event.start),
-        on_clock(event.stop),
-        labels.get("motion", event.label),
-        labels.get("condition", event.condition or NO_CONDITION),
-        labels.get("repetition", event.repetition),
-        event.step,
+        start=on_clock(event.start),
+        stop=on_clock(event.stop),
+        motion=labels.get("motion", event.label),
+        condition=labels.get("condition", event.condition or NO_CONDITION),
+        repetition=labels.get("repetition", event.repetition),
+        step=event.step,
     )

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from myodeck.core.formats.recording import FileStream
 from myodeck.core.imports.cutting import Span
+from myodeck.core.imports.history import Origin
 from myodeck.core.measures.effort import calibrate_from
 from myodeck.core.signals import Stream, same_rate
 from myodeck.core.study.records import Metadata, TrialStatus
@@ -14,10 +15,15 @@ from myodeck.core.study.session import Session
 from myodeck.core.study.writer import SessionWriter, lay_out
 
 _BETWEEN_FILES_S = 10.0
+"""Files are set apart on the time line, so that no stream's last sample holds into the next."""
 
 
 def _is_mvc(label: str) -> bool:
     return label.lower() == "mvc"
+
+
+def _end_s(stream: FileStream) -> float:
+    return stream.start_s + len(stream.samples) / (stream.rate_hz or 1)
 
 
 class Draft:
@@ -33,22 +39,24 @@ class Draft:
             lay_out(folder, metadata)
 
     def accepts(self, streams: Sequence[Stream]) -> bool:
+        """Whether a file has this session's channels and rates."""
         own = self.metadata.streams
         return len(own) == len(streams) and all(
-            a.channels == b.channels and same_rate(a.rate_hz, b.rate_hz)
-            for a, b in zip(own, streams, strict=True)
+            ours.channels == theirs.channels and same_rate(ours.rate_hz, theirs.rate_hz)
+            for ours, theirs in zip(own, streams, strict=True)
         )
 
-    def add(self, streams: Sequence[FileStream], spans: list[Span], source: dict[str, Any]) -> None:
+    def add(self, streams: Sequence[FileStream], spans: list[Span], origin: Origin) -> None:
+        """Append one file's streams and trials."""
         began_s = self.duration_s + self.files * _BETWEEN_FILES_S
         self.spans += spans
         self.files += 1
-        self.duration_s += max(s.start_s + len(s.samples) / (s.rate_hz or 1) for s in streams)
+        self.duration_s += max(map(_end_s, streams))
         if not self.folder:
             return
         writer = self._writer = self._writer or SessionWriter(self.folder)
         offset = writer.samples[0]
-        writer.log("source", sample=offset, **source)
+        writer.log("source", sample=offset, **asdict(origin))
         for index, stream in enumerate(streams):
             _append(writer, index, stream, began_s)
         for span in spans:

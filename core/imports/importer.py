@@ -12,12 +12,16 @@ from myodeck.core.formats.read import read_file
 from myodeck.core.formats.recording import Recording
 from myodeck.core.imports.cutting import ImportOptions, Span, describe, find_spans, timed_streams
 from myodeck.core.imports.draft import Draft
-from myodeck.core.imports.patterns import LABELS, Pattern
+from myodeck.core.imports.history import History, Origin
+from myodeck.core.imports.patterns import Pattern
 from myodeck.core.imports.sources import Archive, Folder, digest, open_source
 from myodeck.core.progress import Progress, silent
 from myodeck.core.signals import Stream
 from myodeck.core.study.records import Metadata, check_label, natural
 from myodeck.core.study.study import Study
+
+_NAMES_SHOWN = 6
+"""Enough of a source's paths to write a pattern from."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Imported:
 def import_files(
     source: Path, root: Path, options: ImportOptions, progress: Progress = silent
 ) -> Imported:
+    """Import a file, a folder or a zip into the study at `root`, which is made if need be."""
     if root.is_file():
         raise MyodeckError(f"{root} is a file.", "Give the source first, then the study's folder.")
     job = _Import(source, Study(root), options)
@@ -63,6 +68,11 @@ def import_files(
 
 
 class _Import:
+    """One import. Its sessions are drafts in a hidden folder until `commit`.
+
+    `drafts` is by subject and session, and `remarks` lists the files that each remark is about.
+    """
+
     def __init__(self, source: Path, study: Study, options: ImportOptions) -> None:
         self.source, self.study, self.options = source, study, options
         self.scratch = study.root / f".import-{secrets.token_hex(4)}"
@@ -70,15 +80,9 @@ class _Import:
         self.current: Draft | None = None
         self.remarks: dict[str, list[str]] = defaultdict(list)
         self.repetitions: Counter[tuple[str | None, ...]] = Counter()
-        self.known: Counter[tuple[str, ...]] = Counter()
-        self.owners: dict[str, str] = {}
-        self.read_as: dict[str, tuple[str, str]] = {}
-        self.skipped = self.unmatched = 0
-        for session in study.sessions:
-            for entry in session.entries("source"):
-                self.known[_identity(entry["sha256"], entry["labels"])] += 1
-                self.owners.setdefault(entry["sha256"], session.subject)
-                self.read_as[entry["sha256"]] = entry.get("options", ""), study.path_of(session)
+        self.history = History(study)
+        self.already_imported = 0
+        self.unmatched = 0
 
     def read_all(self, files: Folder | Archive, progress: Progress) -> None:
         matched = self._match(files.names)
@@ -91,10 +95,8 @@ class _Import:
                 try:
                     self._read(name, path, self.options.labels | labels)
                 except MyodeckError as error:
-                    title = error.title.replace(str(path), name)
-                    title = title if PurePosixPath(name).name in title else f"{name}: {title}"
-                    raise MyodeckError(title, f"{error.detail}\nNothing was imported.") from error
-        if not self.drafts and not self.skipped:
+                    raise _about_file(error, name, path) from error
+        if not self.drafts and not self.already_imported:
             raise self._nothing_found(files.names)
 
     def _match(self, names: list[str]) -> dict[str, dict[str, str]]:
@@ -103,14 +105,12 @@ class _Import:
         matched = {name: labels for name, labels in found.items() if labels is not None}
         self.unmatched = len(names) - len(matched)
         # One session at a time, however the files' names interleave them.
-        return dict(
-            sorted(
-                matched.items(), key=lambda item: [natural(item[1].get(k, "")) for k in LABELS[:2]]
-            )
-        )
+        in_order = sorted(matched, key=lambda name: _session_order(matched[name]))
+        return {name: matched[name] for name in in_order}
 
     def _nothing_found(self, names: list[str]) -> MyodeckError:
-        shown = "".join(f"\n  {name}" for name in names[:: max(1, len(names) // 6)][:6])
+        spread = names[:: max(1, len(names) // _NAMES_SHOWN)]
+        shown = "".join(f"\n  {name}" for name in spread[:_NAMES_SHOWN])
         wanted = f"matches {self.options.pattern}" if self.options.pattern else "is a recording"
         return MyodeckError(
             f"No file in {self.source} {wanted}.",
@@ -118,16 +118,13 @@ class _Import:
         )
 
     def _read(self, name: str, path: Path, given: dict[str, str]) -> None:
-        sha256 = digest(path)
-        if self.known[_identity(sha256, given)] > 0:
-            self.known[_identity(sha256, given)] -= 1
-            self.skipped += 1
-            options, place = self.read_as[sha256]
-            if options != self.options.fingerprint:
-                advice = f"To read them anew, delete the study's folder {place} first."
-                self.remarks[f"Imported before with other options, which stand. {advice}"].append(
-                    name
-                )
+        origin = Origin(name, digest(path), given, self.options.fingerprint)
+        if earlier := self.history.claim(origin):
+            self.already_imported += 1
+            if earlier.options != origin.options:
+                advice = f"To read them anew, delete the study's folder {earlier.folder} first."
+                remark = f"Imported before with other options, which stand. {advice}"
+                self.remarks[remark].append(name)
             return
         recording = read_file(path, self.options.read)
         labels = _labels(name, recording, given)
@@ -135,22 +132,11 @@ class _Import:
         spans, remark = find_spans(recording, streams[0], labels, self.options)
         draft = self._draft_for(labels, describe(streams, self.options.ring), recording)
         spans = [self._numbered(span, labels) for span in spans]
-        draft.add(
-            streams,
-            spans,
-            {"path": name, "sha256": sha256, "labels": given, "options": self.options.fingerprint},
-        )
-        for text in (*recording.warnings, remark, self._twin(sha256, labels["subject"])):
+        draft.add(streams, spans, origin)
+        duplicate = self.history.add(origin, labels["subject"])
+        for text in (*recording.warnings, remark, duplicate):
             if text:
                 self.remarks[text].append(name)
-
-    def _twin(self, sha256: str, subject: str) -> str:
-        if sha256 not in self.owners:
-            self.owners[sha256] = subject
-            return ""
-        if self.owners[sha256] == subject:
-            return f"Subject {subject} has the same file twice."
-        return f"Subjects {self.owners[sha256]} and {subject} have identical files."
 
     def _numbered(self, span: Span, labels: dict[str, str]) -> Span:
         """Trials with no repetition of their own are numbered as they come."""
@@ -183,7 +169,7 @@ class _Import:
     def commit(self) -> Imported:
         drafts = [draft for group in self.drafts.values() for draft in group]
         sessions = tuple(map(_summary, drafts))
-        self._check(sessions)
+        self._check_rest(sessions)
         for draft in drafts:
             draft.finish()
         for draft in drafts:
@@ -193,31 +179,35 @@ class _Import:
                 place.parent.mkdir(exist_ok=True)
                 draft.folder.rename(place)
                 sync_folder(place.parent)
-        files, trials = sum(s.files for s in sessions), sum(s.trials for s in sessions)
-        warnings = self._warnings(sessions)
         return Imported(
-            self.options.dry_run, files, trials, self.skipped, self.unmatched, sessions, warnings
+            dry_run=self.options.dry_run,
+            files=sum(session.files for session in sessions),
+            trials=sum(session.trials for session in sessions),
+            already_imported=self.already_imported,
+            unmatched=self.unmatched,
+            sessions=sessions,
+            warnings=self._warnings(sessions),
         )
 
-    def _check(self, sessions: tuple[ImportedSession, ...]) -> None:
-        motions = sorted({motion for s in sessions for motion in s.motions}, key=natural)
+    def _check_rest(self, sessions: tuple[ImportedSession, ...]) -> None:
+        motions = sorted(
+            {motion for session in sessions for motion in session.motions}, key=natural
+        )
         known = {trial.motion for trial in self.study.trials}
         if sessions and self.options.rest and self.options.rest not in {*motions, *known}:
             advice = f"The motions are: {listing(motions)}.\nNothing was imported."
             raise MyodeckError(f"--rest {self.options.rest} is not one of the motions.", advice)
 
     def _warnings(self, sessions: tuple[ImportedSession, ...]) -> tuple[str, ...]:
-        found = [
-            f"{text} ({names[0] if len(names) == 1 else counted(len(names), 'file')})"
-            for text, names in self.remarks.items()
-        ]
-        found += [
-            f"Subject {subject}'s files differ in channels or rate: {len(drafts)} sessions."
-            for (subject, _), drafts in self.drafts.items()
-            if len(drafts) > 1
-        ]
-        channels = (c for s in sessions for stream in s.streams for c in stream.channels)
-        assumed = dict.fromkeys(channel.name for channel in channels if channel.assumed)
+        found = []
+        for text, names in self.remarks.items():
+            about = names[0] if len(names) == 1 else counted(len(names), "file")
+            found.append(f"{text} ({about})")
+        for (subject, _), drafts in self.drafts.items():
+            if len(drafts) > 1:
+                cause = f"Subject {subject}'s files differ in channels or rate"
+                found.append(f"{cause}: {len(drafts)} sessions.")
+        assumed = _assumed_emg(sessions)
         if assumed:
             found.append(f"Taken as EMG: {listing(assumed, 4)}. Use --kind if that is wrong.")
         return tuple(found)
@@ -230,11 +220,29 @@ class _Import:
             remove(self.scratch)
 
 
-def _identity(sha256: str, labels: dict[str, str]) -> tuple[str, ...]:
-    return (sha256, *(labels.get(label, "") for label in LABELS))
+def _about_file(error: MyodeckError, name: str, path: Path) -> MyodeckError:
+    """Name the file as the source does. `path` may be a copy that was unpacked from a zip."""
+    title = error.title.replace(str(path), name)
+    if PurePosixPath(name).name not in title:
+        title = f"{name}: {title}"
+    return MyodeckError(title, f"{error.detail}\nNothing was imported.")
+
+
+def _session_order(labels: dict[str, str]) -> tuple[object, ...]:
+    return natural(labels.get("subject", "")), natural(labels.get("session", ""))
+
+
+def _assumed_emg(sessions: tuple[ImportedSession, ...]) -> list[str]:
+    """The names of the channels whose kind nothing told, each once."""
+    names = []
+    for session in sessions:
+        for stream in session.streams:
+            names += [channel.name for channel in stream.channels if channel.assumed]
+    return list(dict.fromkeys(names))
 
 
 def _labels(name: str, recording: Recording, given: dict[str, str]) -> dict[str, str]:
+    """What the user gave wins over what the file says. `file` stands in for a missing motion."""
     own = {key: recording.labels[key] for key in ("subject", "session") if key in recording.labels}
     title = recording.labels.get("task") if recording.format == "bids" else None
     labels = {"subject": "1", "file": title or PurePosixPath(name).stem} | own | given
@@ -243,11 +251,11 @@ def _labels(name: str, recording: Recording, given: dict[str, str]) -> dict[str,
 
 def _summary(draft: Draft) -> ImportedSession:
     return ImportedSession(
-        draft.metadata.subject,
-        draft.metadata.session,
-        draft.files,
-        len(draft.spans),
-        tuple(sorted({span.motion for span in draft.spans}, key=natural)),
-        tuple(sorted({span.condition for span in draft.spans}, key=natural)),
-        draft.metadata.streams,
+        subject=draft.metadata.subject,
+        session=draft.metadata.session,
+        files=draft.files,
+        trials=len(draft.spans),
+        motions=tuple(sorted({span.motion for span in draft.spans}, key=natural)),
+        conditions=tuple(sorted({span.condition for span in draft.spans}, key=natural)),
+        streams=draft.metadata.streams,
     )

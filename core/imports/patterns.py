@@ -8,6 +8,7 @@ from myodeck.core.errors import MyodeckError, unknown
 LABELS = ("subject", "session", "condition", "motion", "repetition")
 _TOKEN = re.compile(r"(\*\*/|\*+|\{[^{}]*\})")
 _MOST_WILDCARDS = 12
+"""Each one multiplies the ways in which a path that does not match must be tried."""
 
 
 class Pattern:
@@ -42,6 +43,7 @@ class Pattern:
         return f"(?P<{label}>[^/]+)" if label == "motion" else f"(?P<{label}>[^/]+?)"
 
     def labels(self, path: str) -> dict[str, str] | None:
+        """The labels that a path gives, or None if it does not match."""
         match = self._regex.fullmatch(_normal(path))
         return match.groupdict() if match else None
 

@@ -16,8 +16,12 @@ from myodeck.core.errors import MyodeckError
 from myodeck.core.files import cannot, safe_name
 from myodeck.core.study.records import natural
 
+# WFDB and BIDS recordings are read with the files beside them, so those are unpacked too.
 _SIDECARS = (".dat", ".hea", ".json", ".tsv")
 _NEED_SIDECARS = (".dat", ".hea", ".edf", ".bdf")
+_SMALL_BYTES = 64 << 20
+"""A zip that unpacks to less is harmless, however well it is compressed."""
+_COPY_BYTES = 1 << 20
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 
@@ -46,15 +50,19 @@ class Archive:
         for name in self.names:
             if name.lower().endswith(_SIDECARS):
                 self._sidecars[PurePosixPath(name).parent].append(name)
+        self._check_limits()
+
+    def _check_limits(self) -> None:
         limits.at_most(len(self._members), limits.ZIP_FILES, "The number of files in the zip")
         size = sum(member.file_size for member in self._members.values())
-        packed = Path(str(archive.filename)).stat().st_size
-        most = min(limits.ZIP_BYTES, max(packed * limits.ZIP_RATIO, 1 << 26))
+        packed = Path(str(self._archive.filename)).stat().st_size
+        most = min(limits.ZIP_BYTES, max(packed * limits.ZIP_RATIO, _SMALL_BYTES))
         advice = "If it really holds recordings, unpack it and import the folder."
         limits.at_most(size, most, "The unpacked size of the zip in bytes", advice)
 
     @contextmanager
     def local(self, name: str) -> Iterator[Path]:
+        """A member as a file on disk, for as long as it is being read."""
         if name.lower().endswith(_NEED_SIDECARS):
             for sidecar in self._sidecars[PurePosixPath(name).parent]:
                 self._unpack(sidecar)
@@ -70,7 +78,7 @@ class Archive:
             path.parent.mkdir(exist_ok=True)
             try:
                 with self._archive.open(member) as packed, path.open("wb") as file:
-                    shutil.copyfileobj(packed, file, 1 << 20)
+                    shutil.copyfileobj(packed, file, _COPY_BYTES)
             except _ZIP_FAULTS as error:
                 advice = "Fetch the zip again, or unpack it and import the folder."
                 raise MyodeckError(f"Cannot unpack {name}: {error}.", advice) from error

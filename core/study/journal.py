@@ -14,6 +14,7 @@ from myodeck.core.study.records import JOURNAL, Calibration, Metadata, Trial
 Entry = dict[str, Any]
 _CALIBRATION = TypeAdapter(Calibration)
 _TIMING_ONLY = (b'{"type":"cue"', b'{"type":"beat"')
+"""Entries that are many and change no state, so they are passed over unparsed."""
 
 
 def whole_lines(folder: Path) -> Iterator[bytes]:
@@ -23,7 +24,11 @@ def whole_lines(folder: Path) -> Iterator[bytes]:
 
 
 class Journal:
-    """The state that a journal's entries add up to."""
+    """The state that a journal's entries add up to.
+
+    `gaps` and `clock` are by stream: the samples that follow a gap, and readings of (samples so
+    far, seconds). `others` holds the remaining entries by type. `damaged` counts unreadable lines.
+    """
 
     def __init__(self, folder: Path, metadata: Metadata) -> None:
         self._folder, self._metadata = folder, metadata
@@ -62,18 +67,18 @@ class Journal:
     def _add_trial(self, entry: Entry) -> None:
         number = int(entry["trial"])
         self.trials[number] = Trial(
-            self._folder,
-            number,
-            self._metadata.subject,
-            self._metadata.session,
-            str(entry["condition"]),
-            str(entry["motion"]),
-            str(entry["repetition"]),
-            int(entry["start"]),
-            int(entry["stop"]),
-            entry["status"],
-            entry.get("step"),
-            tuple(entry.get("flags", ())),
+            folder=self._folder,
+            number=number,
+            subject=self._metadata.subject,
+            session=self._metadata.session,
+            condition=str(entry["condition"]),
+            motion=str(entry["motion"]),
+            repetition=str(entry["repetition"]),
+            start=int(entry["start"]),
+            stop=int(entry["stop"]),
+            status=entry["status"],
+            step=entry.get("step"),
+            flags=tuple(entry.get("flags", ())),
         )
         if entry.get("replaces") in self.trials:
             self._set_status(entry["replaces"], "redone")

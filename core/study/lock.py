@@ -8,6 +8,9 @@ from typing import BinaryIO
 from myodeck.core.errors import MyodeckError
 
 LOCK = "writer.lock"
+# A reader that only looks at the lock holds it for an instant, so a writer tries for a while.
+_TRIES = 20
+_PAUSE_S = 0.01
 
 
 def _try_lock(file: BinaryIO, shared: bool = False) -> bool:
@@ -28,10 +31,10 @@ def _try_lock(file: BinaryIO, shared: bool = False) -> bool:
 def acquire(folder: Path) -> BinaryIO:
     """Hold the lock until the returned file is closed."""
     file = (folder / LOCK).open("ab")
-    for _ in range(20):  # A reader that only looks at the lock holds it for an instant.
+    for _ in range(_TRIES):
         if _try_lock(file):
             return file
-        time.sleep(0.01)
+        time.sleep(_PAUSE_S)
     file.close()
     raise MyodeckError(
         f"{folder} is being recorded by another process.",

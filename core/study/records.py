@@ -17,7 +17,11 @@ FORMAT = 1
 METADATA = "session.json"
 JOURNAL = "events.jsonl"
 DTYPE = "<f8"
+VALUE_BYTES = 8
 NO_CONDITION = "default"
+_LONGEST_LABEL = 200
+_AFTER_NUMBERS = 10**18
+"""Above any run of 18 digits, so that text sorts after numbers."""
 
 TrialStatus = Literal[
     "ok", "flagged", "redone", "rejected", "skipped", "interrupted", "calibration"
@@ -32,11 +36,6 @@ def settles_step(status: TrialStatus) -> bool:
 def status_if_kept(flags: Sequence[str]) -> TrialStatus:
     """The status of a trial that is kept."""
     return "flagged" if flags else "ok"
-
-
-Status = TrialStatus
-stands = settles_step
-judged = status_if_kept
 
 
 def stream_file(folder: Path, index: int) -> Path:
@@ -102,7 +101,11 @@ class Trial:
 
 @dataclass(frozen=True)
 class ChannelLevels:
-    """One channel's calibration. `variation` is the SD of its efforts over their mean."""
+    """One channel's calibration, in `unit`.
+
+    `offset` and `noise` are the mean and SD at rest, and `maximum` is the highest RMS of any
+    effort. `variation` is the SD of the efforts over their mean.
+    """
 
     channel: str
     unit: str
@@ -114,6 +117,8 @@ class ChannelLevels:
 
 @dataclass(frozen=True)
 class Calibration:
+    """Every channel's levels, and the start and stop sample of each maximal effort."""
+
     channels: tuple[ChannelLevels, ...]
     efforts: tuple[tuple[int, int], ...]
 
@@ -121,12 +126,13 @@ class Calibration:
 def natural(label: str) -> list[tuple[int, str]]:
     """A sort key that puts S2 before S10."""
     parts = re.findall(r"[0-9]{1,18}|[^0-9]+", label)
-    return [(int(part), part) if part[0] in "0123456789" else (10**18, part) for part in parts]
+    return [(int(part) if part[0] in "0123456789" else _AFTER_NUMBERS, part) for part in parts]
 
 
 def check_label(label: str, what: str) -> str:
-    if not label.strip() or len(label) > 200 or not label.isprintable():
+    if not label.strip() or len(label) > _LONGEST_LABEL or not label.isprintable():
         raise MyodeckError(
-            f"{label[:40]!r} cannot be a {what}.", "Use 1 to 200 printable characters."
+            f"{label[:40]!r} cannot be a {what}.",
+            f"Use 1 to {_LONGEST_LABEL} printable characters.",
         )
     return label.strip()

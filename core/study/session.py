@@ -15,10 +15,19 @@ from myodeck.core.files import cannot
 from myodeck.core.signals import Array, Stream
 from myodeck.core.study import lock
 from myodeck.core.study.journal import Entry, Journal
-from myodeck.core.study.records import DTYPE, FORMAT, METADATA, Metadata, Trial, stream_file
+from myodeck.core.study.records import (
+    DTYPE,
+    FORMAT,
+    METADATA,
+    VALUE_BYTES,
+    Metadata,
+    Trial,
+    stream_file,
+)
 from myodeck.core.study.timeline import Timeline
 
 BLOCK_VALUES = 1 << 20
+"""Values read at a time: 8 MB, so that memory does not grow with a session."""
 
 
 def read_metadata(folder: Path) -> Metadata:
@@ -44,14 +53,15 @@ def read_metadata(folder: Path) -> Metadata:
 def count_rows(folder: Path, index: int, width: int) -> int:
     """Whole rows only: a torn one at the end is ignored."""
     path = stream_file(folder, index)
-    return path.stat().st_size // (8 * width) if path.exists() else 0
+    return path.stat().st_size // (VALUE_BYTES * width) if path.exists() else 0
 
 
 def read_rows(folder: Path, index: int, width: int, start: int, stop: int) -> Array:
+    """Stored samples of stream `index`, as (samples, width)."""
     if stop <= start:
         return np.empty((0, width))
     path = stream_file(folder, index)
-    values = np.fromfile(path, DTYPE, (stop - start) * width, offset=start * width * 8)
+    values = np.fromfile(path, DTYPE, (stop - start) * width, offset=start * width * VALUE_BYTES)
     return values[: len(values) // width * width].reshape(-1, width)
 
 
@@ -62,7 +72,11 @@ def blocks(start: int, stop: int, width: int) -> Iterator[tuple[int, int]]:
 
 
 class Session:
-    """A session as it stood when it was opened."""
+    """A session as it stood when it was opened.
+
+    `samples` and `timelines` have an entry per stream. `rate_hz` is the first stream's, whose
+    samples are the clock. `cut` lists the trials whose samples were lost in a crash.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -73,12 +87,14 @@ class Session:
         self.rate_hz = self.streams[0].rate_hz
         # The journal is read before the sizes, so a live trial never outruns its samples.
         journal = Journal(folder, self.metadata)
-        self.samples = [count_rows(folder, i, len(s.channels)) for i, s in enumerate(self.streams)]
-        self.timelines = [
-            Timeline(stream.rate_hz, self.samples[i], journal.gaps[i], journal.clock[i])
-            for i, stream in enumerate(self.streams)
-        ]
-        self.cut = [t.number for t in journal.trials.values() if t.usable and self._is_cut(t)]
+        self.samples: list[int] = []
+        self.timelines: list[Timeline] = []
+        for index, stream in enumerate(self.streams):
+            count = count_rows(folder, index, len(stream.channels))
+            timeline = Timeline(stream.rate_hz, count, journal.gaps[index], journal.clock[index])
+            self.samples.append(count)
+            self.timelines.append(timeline)
+        self.cut = [trial.number for trial in journal.trials.values() if self._is_cut(trial)]
         for number in self.cut:
             journal.trials[number] = replace(journal.trials[number], status="interrupted")
         self.trials = list(journal.trials.values())
@@ -87,15 +103,16 @@ class Session:
         self._entries, self._damaged = journal.others, journal.damaged
 
     def _is_cut(self, trial: Trial) -> bool:
-        return trial.stop > self.samples[0]
+        return trial.usable and trial.stop > self.samples[0]
 
     @property
     def warnings(self) -> list[str]:
-        found = [
-            (self._damaged, f"{counted(self._damaged, 'damaged journal line')} ignored"),
-            (len(self.cut), f"{counted(len(self.cut), 'trial')} past the end of the samples"),
-        ]
-        return [f"{self.folder}: {text}." for count, text in found if count]
+        found = []
+        if self._damaged:
+            found.append(f"{counted(self._damaged, 'damaged journal line')} ignored")
+        if self.cut:
+            found.append(f"{counted(len(self.cut), 'trial')} past the end of the samples")
+        return [f"{self.folder}: {text}." for text in found]
 
     @property
     def recording(self) -> bool:
@@ -116,33 +133,42 @@ class Session:
         return self._entries.get(kind, [])
 
     def read_stream(self, index: int, start: int = 0, stop: int | None = None) -> Array:
+        """One stream at its own rate: (samples, channels), in the channels' units."""
         stop = self.samples[index] if stop is None else min(stop, self.samples[index])
         return read_rows(self.folder, index, len(self.streams[index].channels), start, stop)
 
     def read(self, start: int, stop: int) -> Array:
-        """All channels on the first stream's clock. Slower streams hold their latest sample."""
+        """Every stream's channels on the first stream's clock: (samples, channels).
+
+        A slower stream holds its latest sample, and is NaN where it was not running.
+        """
         first = self.read_stream(0, start, stop)
         if len(self.streams) == 1:
             return first
         times = self.timelines[0].times(start, start + len(first))
-        return np.hstack([first, *(self._held(i, times) for i in range(1, len(self.streams)))])
+        others = [self._held(index, times) for index in range(1, len(self.streams))]
+        return np.hstack([first, *others])
 
     def _held(self, index: int, times: Array) -> Array:
         rows = self.timelines[index].samples_at(times)
         held = np.full((len(times), len(self.streams[index].channels)), np.nan)
         known = rows[rows >= 0]
         if len(known):
-            low = int(known.min())
-            held[rows >= 0] = self.read_stream(index, low, int(known.max()) + 1)[known - low]
+            first, last = int(known.min()), int(known.max())
+            samples = self.read_stream(index, first, last + 1)
+            held[rows >= 0] = samples[known - first]
         return held
 
     @cached_property
     def gaps(self) -> list[int]:
         """The samples of the first stream before which any stream has a gap."""
         first, *others = self.timelines
-        times = [s.time_of(s.start) for timeline in others for s in timeline.stretches[1:]]
-        mapped = first.samples_at(np.array(times)).tolist()
-        return sorted({s.start for s in first.stretches[1:]} | {at for at in mapped if at > 0})
+        gaps = set(first.gaps)
+        for timeline in others:
+            times = [stretch.time_of(stretch.start) for stretch in timeline.stretches[1:]]
+            on_clock = first.samples_at(np.array(times))
+            gaps.update(on_clock[on_clock > 0].tolist())
+        return sorted(gaps)
 
     def stretch_start(self, sample: int) -> int:
         """The first sample after the latest gap at or before this one."""
@@ -163,6 +189,7 @@ class Tail:
         self._seen = [0] * len(streams)
 
     def read(self) -> Iterator[Array]:
+        """Each stream's new samples in turn, as (samples, channels)."""
         for index, stream in enumerate(self._streams):
             width = len(stream.channels)
             stop = count_rows(self._folder, index, width)

@@ -19,7 +19,15 @@ MARKER = "study.json"
 def session_folders(root: Path) -> list[Path]:
     """Hidden folders are drafts, and no part of the study."""
     folders = (path.parent for path in root.glob(f"*/*/{METADATA}"))
-    return [f for f in folders if not f.name.startswith(".") and not f.parent.name.startswith(".")]
+    return [folder for folder in folders if not (_is_hidden(folder) or _is_hidden(folder.parent))]
+
+
+def _is_hidden(folder: Path) -> bool:
+    return folder.name.startswith(".")
+
+
+def _in_order(session: Session) -> tuple[object, ...]:
+    return natural(session.subject), session.metadata.created, session.name
 
 
 def is_study(root: Path) -> bool:
@@ -53,12 +61,14 @@ class Study:
                 self._unreadable.append(error)
         if self._unreadable and not sessions:
             raise self._unreadable[0]
-        return sorted(sessions, key=lambda s: (natural(s.subject), s.metadata.created, s.name))
+        return sorted(sessions, key=_in_order)
 
     @property
     def warnings(self) -> list[str]:
         found = [warning for session in self.sessions for warning in session.warnings]
-        return found + [f"A session is left out. {e.title} {e.detail}" for e in self._unreadable]
+        for error in self._unreadable:
+            found.append(f"A session is left out. {error.title} {error.detail}")
+        return found
 
     @property
     def subjects(self) -> list[str]:
@@ -107,9 +117,13 @@ class Study:
                 write_synced(draft, json.dumps({"format": FORMAT}) + "\n")
 
     def place_for(self, metadata: Metadata) -> Path:
+        """A folder that is free: the session's name, numbered if that is taken."""
         home, name = self.root / safe_name(metadata.subject), safe_name(metadata.session)
-        names = (name if n == 1 else f"{name}-{n}" for n in count(1))
-        return next(home / free for free in names if not (home / free).exists())
+        folder, number = home / name, 1
+        while folder.exists():
+            number += 1
+            folder = home / f"{name}-{number}"
+        return folder
 
     def start_session(self, metadata: Metadata) -> SessionWriter:
         """The session appears whole or not at all."""
@@ -127,7 +141,10 @@ class Study:
 
 def review(trials: Iterable[Trial], keep: bool) -> int:
     """Reject trials, or restore them. Returns how many changed."""
-    changing = [t for t in trials if (t.status == "rejected" if keep else t.usable)]
+    if keep:
+        changing = [trial for trial in trials if trial.status == "rejected"]
+    else:
+        changing = [trial for trial in trials if trial.usable]
     for folder, group in groupby(changing, lambda trial: trial.folder):
         with SessionWriter(folder) as writer:
             for trial in group:

@@ -9,7 +9,12 @@ import numpy as np
 from myodeck.core.signals import Array
 
 _FIT_SECONDS = 5.0
+"""Over less, the jitter of arrival outweighs a clock's drift, so the declared rate is kept."""
 _REACH_S = 0.1
+"""A stretch's first and last samples hold this far, since devices never start quite together."""
+# Rounding must not put a sample's own time just before that sample.
+_ROUNDING_S = 1e-7
+_ROUNDING_SAMPLES = 1e-3
 
 
 @dataclass(frozen=True)
@@ -59,14 +64,21 @@ class Timeline:
         return Stretch(start, stop, rate_hz, zero_s, measured)
 
     @property
+    def gaps(self) -> list[int]:
+        """The samples that follow a gap."""
+        return [stretch.start for stretch in self.stretches[1:]]
+
+    @property
     def measured_rate_hz(self) -> float | None:
         measured = [stretch for stretch in self.stretches if stretch.measured]
         return max(measured, key=lambda s: s.stop - s.start).rate_hz if measured else None
 
     def stretch_at(self, sample: int) -> Stretch:
-        return self.stretches[max(0, int(np.searchsorted(self._starts, sample, "right")) - 1)]
+        begun = int(np.searchsorted(self._starts, sample, "right"))
+        return self.stretches[max(0, begun - 1)]
 
     def times(self, start: int, stop: int) -> Array:
+        """When each sample was taken: (samples,), in seconds on the session's time line."""
         times = np.empty(stop - start)
         at = start
         while at < stop:
@@ -77,14 +89,15 @@ class Timeline:
         return times
 
     def samples_at(self, times: Array) -> Array:
-        """The latest sample at each time, or -1 where this stream was not running."""
+        """The latest sample at each time in seconds, or -1 where this stream was not running."""
         found = np.full(len(times), -1)
         if not self.stretches:
             return found
-        which = np.maximum(np.searchsorted(self._times, times + 1e-7, "right") - 1, 0)
+        begun = np.searchsorted(self._times, times + _ROUNDING_S, "right")
+        which = np.maximum(begun - 1, 0)
         for index in np.unique(which):
             stretch, here = self.stretches[index], which == index
-            exact = np.floor((times[here] - stretch.zero_s) * stretch.rate_hz + 1e-3)
+            exact = np.floor((times[here] - stretch.zero_s) * stretch.rate_hz + _ROUNDING_SAMPLES)
             near = np.clip(exact, stretch.start, stretch.stop - 1)
             reached = np.abs(exact - near) <= 1 + _REACH_S * stretch.rate_hz
             found[here] = np.where(reached, near, -1)

@@ -21,6 +21,7 @@ from myodeck.core.study.records import (
     FORMAT,
     JOURNAL,
     METADATA,
+    VALUE_BYTES,
     Calibration,
     Metadata,
     TrialStatus,
@@ -29,6 +30,7 @@ from myodeck.core.study.records import (
 from myodeck.core.study.session import Session, read_rows
 
 SYNC_EVERY_S = 0.5
+"""About the most that a power cut can lose."""
 
 
 def lay_out(folder: Path, metadata: Metadata) -> None:
@@ -47,7 +49,10 @@ def _write_all(file: FileIO, data: memoryview) -> None:
 
 
 class SessionWriter:
-    """The one writer of a session. Writes reach the system at once, with no buffer to lose."""
+    """The one writer of a session. Writes reach the system at once, with no buffer to lose.
+
+    `before` is the session as it stood when opened, and `samples` counts each stream's so far.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -74,15 +79,17 @@ class SessionWriter:
         self.samples = list(self.before.samples)
         self._widths = [len(stream.channels) for stream in self.before.streams]
         self._streams = [
-            reopen(stream_file(self.folder, index), self.samples[index] * width * 8)
+            reopen(stream_file(self.folder, index), self.samples[index] * width * VALUE_BYTES)
             for index, width in enumerate(self._widths)
         ]
-        self._journal = reopen(self.folder / JOURNAL, sum(map(len, whole_lines(self.folder))))
+        whole_bytes = sum(map(len, whole_lines(self.folder)))
+        self._journal = reopen(self.folder / JOURNAL, whole_bytes)
         self._last_trial = max((trial.number for trial in self.before.trials), default=0)
         for number in self.before.cut:
             self.set_status(number, "interrupted")
 
     def append(self, index: int, samples: Array) -> None:
+        """Add (samples, channels) to stream `index`."""
         if self._sync_failure:
             raise self._sync_failure
         if len(samples):
@@ -90,6 +97,7 @@ class SessionWriter:
             self.samples[index] += len(samples)
 
     def read(self, index: int, start: int, stop: int) -> Array:
+        """What has been written to stream `index`, as (samples, channels)."""
         return read_rows(self.folder, index, self._widths[index], start, stop)
 
     def log(self, kind: str, /, **fields: Any) -> None:
@@ -117,11 +125,14 @@ class SessionWriter:
         replaces: int | None = None,
     ) -> int:
         """Add a trial by (condition, motion, repetition) and return its number."""
+        condition, motion, repetition = labels
         self._last_trial += 1
         self.log(
             "trial",
             trial=self._last_trial,
-            **dict(zip(("condition", "motion", "repetition"), labels, strict=True)),
+            condition=condition,
+            motion=motion,
+            repetition=repetition,
             start=span[0],
             stop=span[1],
             status=status,

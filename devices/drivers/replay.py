@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from myodeck.core.formats.recording import ReadOptions
+from myodeck.core.formats.recording import FileStream, ReadOptions
 from myodeck.core.recordings import read_any
-from myodeck.core.signals import Stream, whole_runs
+from myodeck.core.signals import Array, Stream
 from myodeck.devices.address import Address
 from myodeck.devices.base import Chunk
 from myodeck.devices.virtual import EndOfStream, Virtual
@@ -26,19 +26,12 @@ class Replay(Virtual):
         recording = read_any(Path(self.address.target), self._options)
         if not recording.streams:
             raise self.address.error("the file holds no samples", "Give another file.")
-        fastest = int(np.argmax([stream.rate_hz or 0 for stream in recording.streams])) + 1
-        stream = recording.streams[
-            self.address.count("stream", len(recording.streams), fastest) - 1
-        ]
+        fastest = int(np.argmax([stream.rate_hz or 0 for stream in recording.streams]))
+        number = self.address.count("stream", len(recording.streams), fastest + 1)
+        stream = recording.streams[number - 1]
         self.true_rate_hz = stream.rate_hz or self.address.rate()
         self.simulated = recording.labels.get("simulated") == "true"
-        keep = np.zeros(len(stream.samples), bool)
-        for first, last in whole_runs(stream.samples):
-            keep[first:last] = True
-        # Rows with empty cells are left out, and count as a gap.
-        breaks = np.cumsum(keep)[[*np.flatnonzero(~keep), *(gap - 1 for gap in stream.gaps if gap)]]
-        self._samples = stream.samples if keep.all() else stream.samples[keep]
-        self._breaks = np.unique(np.append(breaks, len(self._samples))).astype(int)
+        self._samples, self._breaks = _playable(stream)
         self._at = round(self.scene.start_s * self.true_rate_hz)
         return Stream("replay", self.true_rate_hz, stream.channels)
 
@@ -47,6 +40,20 @@ class Replay(Virtual):
             raise EndOfStream
         place = int(np.searchsorted(self._breaks, self._at, "right"))
         after_gap = count > 0 and self._at > 0 and self._breaks[place - 1] == self._at
-        samples = self._samples[self._at : min(self._at + max(0, count), self._breaks[place])]
+        stop = min(self._at + max(0, count), self._breaks[place])  # A chunk never spans a gap.
+        samples = self._samples[self._at : stop]
         self._at += len(samples)
         return Chunk(samples, int(after_gap))
+
+
+def _playable(stream: FileStream) -> tuple[Array, Array]:
+    """The rows with no empty cell, and where each unbroken stretch of them stops.
+
+    A row that is left out counts as a gap.
+    """
+    whole = np.asarray(np.isfinite(stream.samples).all(axis=1))
+    samples = stream.samples if whole.all() else stream.samples[whole]
+    kept_so_far = np.cumsum(whole)
+    before_gaps = [gap - 1 for gap in stream.gaps if gap]
+    breaks = kept_so_far[[*np.flatnonzero(~whole), *before_gaps]]
+    return samples, np.unique(np.append(breaks, len(samples))).astype(int)
