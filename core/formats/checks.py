@@ -16,13 +16,15 @@ from myodeck.core.formats.recording import FileStream, Recording
 from myodeck.core.formats.tables.names import unique
 from myodeck.core.signals import Array, Channel, guess_kind
 
+# What a wrong code page makes of µV.
 _MANGLED_MICRO = re.compile(r"(?![µμ]V)(?:[^ -~]|\?){1,3}V")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _SMALL_BYTES = 64 << 20
+"""Content below this size is harmless, however well it was compressed."""
 
 
 def checked(recording: Recording, place: str) -> Recording:
-    """Enforce the limits, mend units, and warn of gaps and missing values."""
+    """Enforce the limits, repair units, and warn of gaps and missing values."""
     check_channels(sum(len(stream.channels) for stream in recording.streams), place)
     notes = list(recording.warnings)
     streams = []
@@ -32,7 +34,7 @@ def checked(recording: Recording, place: str) -> Recording:
             limits.check_rate(stream.rate_hz, place)
         if not stream.samples.size:
             raise MyodeckError(f"{place} holds no samples.", "Export the recording again.")
-        channels = tuple(_mended(channel, notes) for channel in stream.channels)
+        channels = tuple(_with_clean_text(channel, notes) for channel in stream.channels)
         streams.append(replace(stream, name=name, channels=channels))
         notes += _missing_values(stream)
         if stream.gaps:
@@ -123,7 +125,7 @@ def _logged(prefix: str, notes: list[str]) -> Iterator[None]:
             logger.handlers, logger.propagate = state
 
 
-def _mended(channel: Channel, notes: list[str]) -> Channel:
+def _with_clean_text(channel: Channel, notes: list[str]) -> Channel:
     if _MANGLED_MICRO.fullmatch(channel.unit):
         notes.append(f"The unit '{channel.unit}' was read as uV with a damaged micro sign.")
         channel = replace(channel, unit="uV")

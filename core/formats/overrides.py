@@ -53,7 +53,8 @@ def with_kinds(channels: Sequence[Channel], kinds: Iterable[str], place: str) ->
     for entry in kinds:
         columns, _, word = entry.rpartition("=")
         kind = _kind(word)
-        for index in pick([columns], names, place, "--kind") if columns else range(len(names)):
+        chosen = pick([columns], names, place, "--kind") if columns else range(len(names))
+        for index in chosen:
             old = result[index]
             sensor = old.sensor if kind == old.kind else sensor_of(old.name, kind)
             result[index] = replace(old, kind=kind, sensor=sensor, assumed=False)
@@ -85,12 +86,15 @@ def with_unit(recording: Recording, unit: str | None) -> Recording:
     if unit is None:
         return recording
     stated = {c.unit for stream in recording.streams for c in stream.channels} - {"", unit}
-    streams = tuple(
-        replace(stream, channels=tuple(_in_unit(channel, unit) for channel in stream.channels))
-        for stream in recording.streams
-    )
-    note = f"--unit {unit} replaces the file's {listing(sorted(stated))}; no value was scaled."
-    return replace(recording, streams=streams, warnings=recording.warnings + (note,) * bool(stated))
+    streams = []
+    for stream in recording.streams:
+        channels = tuple(_in_unit(channel, unit) for channel in stream.channels)
+        streams.append(replace(stream, channels=channels))
+    notes = list(recording.warnings)
+    if stated:
+        replaced = listing(sorted(stated))
+        notes.append(f"--unit {unit} replaces the file's {replaced}; no value was scaled.")
+    return replace(recording, streams=tuple(streams), warnings=tuple(notes))
 
 
 def with_rate(recording: Recording, rate_hz: float | None) -> Recording:

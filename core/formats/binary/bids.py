@@ -27,6 +27,12 @@ _LABELS = {
 }
 _TYPES: dict[str, Kind] = {"EMG": "emg", "ACCEL": "acc"}
 _SIDECAR_BYTES = 64 * limits.DOCUMENT_BYTES
+_FOLDER_LEVELS = 4
+"""Sidecars may lie with the recording, or in its session's, subject's or data set's folder."""
+_HEADER_ROUNDING = 1e-4
+"""The share by which the eight characters of an EDF field can put a rate out."""
+_ONSET_SLACK = 1.5
+"""In samples: for rounding, and for writers that count from 1."""
 
 
 def with_sidecars(
@@ -76,7 +82,7 @@ def _entities(name: str) -> dict[str, str]:
 
 def _sidecars(path: Path, ending: str) -> list[Path]:
     """The sidecars that apply by BIDS's rule of inheritance, the most specific last."""
-    folders = list(path.absolute().parents[:4])
+    folders = list(path.absolute().parents[:_FOLDER_LEVELS])
     roots = (i for i, f in enumerate(folders) if (f / "dataset_description.json").is_file())
     own = _entities(path.name).items()
     found: list[Path] = []
@@ -124,7 +130,9 @@ def _at_stated_rate(
     rate = _number(stated.get("SamplingFrequency"))
     if rate is None:
         return streams
-    close = [math.isclose(rate, stream.rate_hz or 0, rel_tol=1e-4) for stream in streams]
+    close = [
+        math.isclose(rate, stream.rate_hz or 0, rel_tol=_HEADER_ROUNDING) for stream in streams
+    ]
     if not any(close):
         notes.append(
             f"RATES DISAGREE: the sidecar says {rate:g} Hz and the header"
@@ -143,10 +151,11 @@ def _described(streams: list[FileStream], rows: list[Row], notes: list[str]) -> 
         notes.append(
             f"channels.tsv marks as bad: {listing(bad, 8)}. They were read; see --columns."
         )
-    return [
-        replace(s, channels=tuple(_channel(c, by_name.get(c.name), notes) for c in s.channels))
-        for s in streams
-    ]
+    described = []
+    for stream in streams:
+        channels = [_channel(own, by_name.get(own.name), notes) for own in stream.channels]
+        described.append(replace(stream, channels=tuple(channels)))
+    return described
 
 
 def _channel(channel: Channel, row: Row | None, notes: list[str]) -> Channel:
@@ -251,7 +260,7 @@ def _span(row: Row, rate_hz: float, place: str) -> tuple[int, int]:
             "Give each event an onset in seconds, in columns parted by tabs.",
         )
     start = onset_s * rate_hz if onset_s is not None else sample or 0.0
-    if sample is not None and abs(sample - start) <= 1.5 + 1e-4 * abs(start):
+    if sample is not None and abs(sample - start) <= _ONSET_SLACK + _HEADER_ROUNDING * abs(start):
         start = sample
     length = max(_number(row.get("duration")) or 0.0, 0.0) * rate_hz
     return round(start), round(start) + round(length)

@@ -36,9 +36,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
         streams = [_stream(stream, earliest, notes) for stream in signals]
         index = fastest(streams)
         markers = [stream for stream in filled if _holds_markers(stream)]
-        events = [
-            e for s in markers for e in _events(s, signals[index]["time_stamps"], index, notes)
-        ]
+        events = []
+        for stream in markers:
+            events += _events(stream, signals[index]["time_stamps"], index, notes)
     said = tuple(note for note in notes if "clock-segments differ" not in note)
     events.sort(key=lambda event: event.start)
     return Recording(FORMAT.name, tuple(streams), tuple(events), said)

@@ -18,6 +18,10 @@ from myodeck.core.formats.text.cursor import LineCursor
 
 _BLOCK_ROWS = 1000
 _SHEET_ROWS = 1 << 20
+"""The most that Excel allows."""
+_PROBE_ROWS = 300
+_PASTED_ROWS = 200
+"""If so many rows have one cell each, whole lines of a CSV file were pasted in."""
 
 
 @contextmanager
@@ -27,7 +31,7 @@ def _open(path: Path, options: ReadOptions) -> Iterator[tuple[LineCursor, ReadOp
     with through_library(path, "an xlsx workbook"), path.open("rb") as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheet, others = _choose(book.worksheets, path)
-        pasted = all(len(row) <= 1 for row in islice(_rows(sheet), 200))
+        pasted = all(len(row) <= 1 for row in islice(_rows(sheet), _PASTED_ROWS))
         cursor = LineCursor(f"{path}, sheet '{sheet.title}'", _texts(sheet, pasted))
         if others:
             cursor.warnings.append(f"Read the sheet '{sheet.title}' and not {listing(others)}.")
@@ -38,7 +42,7 @@ def _open(path: Path, options: ReadOptions) -> Iterator[tuple[LineCursor, ReadOp
 
 def _choose(sheets: list[Any], path: Path) -> tuple[Any, list[str]]:
     """The first sheet that is about as full of numbers as any, and the other such sheets."""
-    counts = [sum(map(_has_number, islice(_rows(sheet), 300))) for sheet in sheets]
+    counts = [sum(map(_has_number, islice(_rows(sheet), _PROBE_ROWS))) for sheet in sheets]
     if not any(counts):
         names = listing(sheet.title for sheet in sheets)
         raise MyodeckError(
@@ -65,10 +69,12 @@ def _texts(sheet: Any, pasted: bool) -> Iterator[str]:
     rows = _rows(sheet)
     while block := list(islice(rows, _BLOCK_ROWS)):
         width = max(len(row) for row in block) if not pasted else 0
-        cells = (
-            [_cell(value, pasted) for value in row] + [""] * (width - len(row)) for row in block
-        )
-        yield "".join("\t".join(row) + "\n" for row in cells)
+        lines = []
+        for row in block:
+            cells = [_cell(value, pasted) for value in row]
+            padding = [""] * (width - len(row))
+            lines.append("\t".join(cells + padding) + "\n")
+        yield "".join(lines)
 
 
 def _cell(value: object, pasted: bool) -> str:

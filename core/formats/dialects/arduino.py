@@ -22,7 +22,8 @@ _PAIR = re.compile(
     rf"(?:({_VALUE})(?: ?({_UNIT}))?|([A-Za-z]\w*))"
 )
 _LIST = re.compile(r"\s*(?:[\[(<]([-\d.,eE+ ]*,[-\d.,eE+ ]*)[\])>],?|b'([^\\']*)(?:\\[rn])*')\s*")
-_PASSED = "#"
+_HELD_BACK = "#"
+"""Stands for a line whose pairs wait for the rest of their row. It is read as a comment."""
 
 
 def matches(head: list[str]) -> bool:
@@ -105,13 +106,18 @@ class _Pairs:
         uses = Counter(name for name, _, _ in pairs)
         usual = max(uses.values())
         # The commonest line gives the order, since the log may start in mid-line.
-        lines = Counter(filter(None, (tuple(pair[0] for pair in _pairs(body)) for body in bodies)))
+        lines: Counter[tuple[str, ...]] = Counter()
+        for body in bodies:
+            if line := tuple(name for name, _, _ in _pairs(body)):
+                lines[line] += 1
+        commonest, _ = lines.most_common(1)[0]
         names = [name for line, _ in lines.most_common() for name in line]
-        if len(lines.most_common(1)[0][0]) < 2:
+        if len(commonest) < 2:
             names = list(uses)
         units = {name: unit for name, _, unit in pairs}
+        # A name that is much rarer than the others is a message, and no channel.
         self.units = {name: units[name] for name in names if uses[name] > usual / 4}
-        self.one_line = len(lines.most_common(1)[0][0]) == len(self.units)
+        self.one_line = len(commonest) == len(self.units)
         self.stamped = stamped
         self.held: dict[str, str] = {}
 
@@ -128,7 +134,7 @@ class _Pairs:
         if len(self.held) < len(self.units):
             if self.one_line:
                 self.held = {}
-            return _as_text(body) if broken or self.one_line else _PASSED
+            return _as_text(body) if broken or self.one_line else _HELD_BACK
         cells = [self.held[name] for name in self.units]
         self.held = {}
         return "\t".join([stamp[1] if stamp else ""] * self.stamped + cells)

@@ -20,6 +20,8 @@ from myodeck.core.formats.text.syntax import guess_syntax
 Settings = dict[str, list[str]]
 _KEY = re.compile(r"\*\*\*|(?!(?i:nan|inf)$)[A-Za-z]")
 _LAYOUT_KEYS = ("X_Value", "Delta_X", "Y_Unit_Label")
+_DELTA_X_ROUNDING_S = 6e-7
+"""Just over half of the sixth decimal place."""
 
 
 def matches(head: list[str]) -> bool:
@@ -154,7 +156,11 @@ def _shared_rate(table: Table, rates: dict[int, float | None]) -> float | None:
     rate = next(iter(stated), None)
     if rate and table.having("time") and len(table.values) > 100:
         measured = measure(table.values[:, 0])[0]
-        if measured and not rates_differ(rate, measured) and abs(1 / measured - 1 / rate) < 6e-7:
+        if (
+            measured
+            and not rates_differ(rate, measured)
+            and abs(1 / measured - 1 / rate) < _DELTA_X_ROUNDING_S
+        ):
             return measured if measured.is_integer() or not rate.is_integer() else rate
     return rate
 

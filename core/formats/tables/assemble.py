@@ -16,9 +16,18 @@ from myodeck.core.formats.tables.timing import Timing, column_timing, counter_ga
 from myodeck.core.signals import Array, Channel, named_channel
 
 _MOVE_ROWS = 1 << 14
+"""Rows moved at a time when columns are dropped, so that the copy stays small."""
+_PLAUSIBLE_CHANNELS = 32
+"""More unnamed columns than this, and than rows, suggest a table on its side."""
+_PROBE_ROWS = 1000
+_FALLS_PER_RISE = 9
+"""Time runs backwards if nine in ten of its moves do. A clock that wraps round falls seldom."""
+_ROWS_TO_DOUBT_HEADER = 100
+"""Fewer stamps give too rough a rate to set against a stated one."""
 
 
 def assemble(table: Table, options: ReadOptions) -> Recording:
+    """Decide each column's role, and make the streams and events. The table is used up."""
     if not table.values.size:
         raise MyodeckError(f"{table.place} holds no samples.", "Export the recording again.")
     channels = _name_columns(table)
@@ -68,7 +77,7 @@ def _name_columns(table: Table) -> list[Channel]:
 
 def _check_signals(table: Table) -> None:
     unnamed = sum(not table.columns[index].named for index in table.having("signal"))
-    if unnamed > max(32, len(table.values)):
+    if unnamed > max(_PLAUSIBLE_CHANNELS, len(table.values)):
         table.warnings.append(
             f"The table has {unnamed:,} columns and only {counted(len(table.values), 'row')}."
             " Rows were read as samples; transpose it if they are channels."
@@ -130,7 +139,7 @@ def _timing(table: Table, options: ReadOptions) -> Timing:
     tried = []
     for index in table.having("time"):
         stamps, column = table.values[:, index], table.columns[index]
-        _refuse_backwards(table, stamps[:1000], column.name)
+        _refuse_backwards(table, stamps[:_PROBE_ROWS], column.name)
         tried.append(column_timing(stamps, column, options.time_unit))
         if tried[-1].rate_hz:
             return tried[-1]
@@ -140,7 +149,7 @@ def _timing(table: Table, options: ReadOptions) -> Timing:
 def _refuse_backwards(table: Table, stamps: Array, name: str) -> None:
     steps = np.diff(stamps)
     falls = int((steps < 0).sum())
-    if falls > 2 and falls > 9 * (steps > 0).sum():
+    if falls > 2 and falls > _FALLS_PER_RISE * (steps > 0).sum():
         raise MyodeckError(
             f"{table.place}: '{name}' runs backwards for {counted(falls, 'row')}.",
             "Sort the rows by time, or give --time-column none.",
@@ -153,7 +162,7 @@ def _rate(table: Table, timing: Timing, options: ReadOptions) -> float | None:
         if options.rate_hz is None:
             table.warnings.append(timing.note)
         return measured
-    if measured and len(table.values) > 100 and rates_differ(stated, measured):
+    if measured and len(table.values) > _ROWS_TO_DOUBT_HEADER and rates_differ(stated, measured):
         table.warnings.append(
             f"The header states {stated:g} Hz, which was used, but the time column gives"
             f" {measured:.4g} Hz. Give --rate if the header is wrong."
@@ -163,8 +172,10 @@ def _rate(table: Table, timing: Timing, options: ReadOptions) -> float | None:
 
 def _keep_columns(values: Array, columns: list[int]) -> Array:
     """Move the columns to the front of the same memory, which a copy would double."""
-    if len(columns) == values.shape[1] or not values.flags.c_contiguous:
-        return values if len(columns) == values.shape[1] else values[:, columns]
+    if len(columns) == values.shape[1]:
+        return values
+    if not values.flags.c_contiguous:
+        return values[:, columns]
     kept = values.reshape(-1)[: len(values) * len(columns)].reshape(len(values), len(columns))
     for start in range(0, len(values), _MOVE_ROWS):
         kept[start : start + _MOVE_ROWS] = values[start : start + _MOVE_ROWS, columns]

@@ -13,7 +13,9 @@ from myodeck.core.signals import Array
 
 _UNMARKED = ("", "0", "0.0")
 _MOST_EVENTS = 200_000
+"""A column that changes more often than this is a signal, whatever its name."""
 _MOST_MERGES = 100
+"""Each merging of spellings is a pass over the column."""
 
 
 def changes(values: Array) -> Array:

@@ -9,9 +9,16 @@ from myodeck.core.formats.tables.table import Table
 from myodeck.core.formats.tables.timing import Timing, column_timing, rates_differ
 from myodeck.core.signals import Array, Channel
 
+_NEARLY_ALL = 0.98
+"""A signal fills its time column if it has this share of the rows; the last may be empty."""
+_SAME_RATE = 1e-5
+"""Columns of one device differ only by the rounding of their stamps."""
+
 
 @dataclass
 class _Group:
+    """The columns that will be one stream."""
+
     timing: Timing
     rows: int
     columns: list[int]
@@ -36,15 +43,17 @@ def mixed_streams(table: Table, channels: list[Channel], options: ReadOptions) -
             stamps = table.values[: _clock_rows(table.values[:, clock]), clock]
             timings[clock] = column_timing(stamps, table.columns[clock], options.time_unit)
         rows = _filled_rows(table.values[:, index])
-        whole = clock is not None and rows >= 0.98 * _clock_rows(table.values[:, clock])
-        if whole and clock is not None:
-            rows = max(_clock_rows(table.values[:, clock]), _nonzero_rows(table.values[:, index]))
+        clock_rows = 0 if clock is None else _clock_rows(table.values[:, clock])
+        whole = clock is not None and rows >= _NEARLY_ALL * clock_rows
+        if whole:
+            rows = max(clock_rows, _nonzero_rows(table.values[:, index]))
         _add(groups, index, rows, _timing_of(table, index, timings[clock], whole))
     earliest = min(group.timing.start_s for group in groups)
     return [_stream(table, group, channels, earliest, len(groups) > 1) for group in groups]
 
 
 def _clock_of(table: Table, index: int) -> int | None:
+    """The nearest time column to the left."""
     return next((i for i in range(index, -1, -1) if table.columns[i].role == "time"), None)
 
 
@@ -91,7 +100,7 @@ def _same_clock(one: Timing, other: Timing) -> bool:
     if one.rate_hz is None or other.rate_hz is None:
         return one.rate_hz == other.rate_hz
     together = abs(one.start_s - other.start_s) * one.rate_hz < 0.5 and one.gaps == other.gaps
-    return together and abs(one.rate_hz - other.rate_hz) < 1e-5 * one.rate_hz
+    return together and abs(one.rate_hz - other.rate_hz) < _SAME_RATE * one.rate_hz
 
 
 def _stream(
@@ -99,7 +108,9 @@ def _stream(
 ) -> FileStream:
     samples = np.ascontiguousarray(table.values[: group.rows, group.columns])
     if table.padded and several:
-        samples = samples[: len(samples) - int(np.argmax(np.nan_to_num(samples).any(axis=1)[::-1]))]
+        filled = np.nan_to_num(samples).any(axis=1)
+        padding = int(np.argmax(filled[::-1]))
+        samples = samples[: len(samples) - padding]
     rate = group.timing.rate_hz
     gaps = sorted({row for row in (*group.timing.gaps, *table.gaps) if 0 < row < len(samples)})
     return FileStream(

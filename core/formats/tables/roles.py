@@ -19,9 +19,40 @@ from myodeck.core.formats.tables.table import Column, Role, Table
 from myodeck.core.formats.tables.timing import is_unix_time
 from myodeck.core.signals import Array, guess_kind
 
-_PROBE = 50_000
+_PROBE_ROWS = 50_000
+"""Enough to judge a column, so that the judging does not grow with the file."""
 _LEAST_ROWS = 8
+"""In fewer rows, a signal can look like anything."""
 _MOST_CODES = 100
+"""A column with more distinct values holds no labels."""
+# The mean length of the runs of one value, in rows, from which a column may hold labels.
+# Numbers with no name need the longest, since a slow sensor also repeats itself.
+_CODE_RUN = 4
+_TEXT_RUN = 5
+_UNNAMED_RUN = 50
+_MOST_EMPTY = 0.9
+"""A column that is emptier than this holds remarks, not labels."""
+_GLANCE_STEPS = 32
+"""A look at the first steps rules most signals out as ramps, at little cost."""
+# A counter steps by one, except where rows were lost, and starts again from 0 or 1.
+_STEPS_OF_ONE = 0.85
+_CLEAN_RESTARTS = 0.8
+# A column named like a counter must rise now and then, and far more often than it falls.
+_LEAST_RISING = 0.02
+_RISES_PER_FALL = 6
+_MOST_FALLING = 0.05
+"""A clock is now and then set back."""
+# An even clock has nearly all its steps close to the usual one.
+_EVEN_TOLERANCE = 0.02
+_EVEN_SHARE = 0.95
+# An uneven one must move often and never fall, over more rows than a signal would.
+# The first column is where clocks usually are, so it needs fewer.
+_MOVING_SHARE = 0.3
+_UNEVEN_STEPS_IF_FIRST = 30
+_UNEVEN_STEPS = 200
+# A tag that names each row's device has few values, and changes far more often than a label.
+_MOST_TAGS = 16
+_TAG_CHANGES = 0.3
 _DOUBTFUL_COUNTERS = ("index", "sample", "samples", "line", "record", "scan")
 _SURE_LABELS = LABELS.index("stimulus")
 _CHANNEL_NAME = re.compile(r"(ch|chan|channel|a|ai|adc|sensor|signal|value) ?\d*")
@@ -34,7 +65,7 @@ def assign_roles(table: Table, options: ReadOptions) -> None:
     for index, column in enumerate(table.columns):
         column.role = column.role or _guess(column, table.values[:, index])
     _refuse_long_layout(table)
-    chosen = _force(table, options)
+    chosen = _apply_options(table, options)
     _refuse_interleaved(table)
     _find_ramps(table, [i for i in table.having("signal") if i not in stated | chosen], options)
     if options.columns:
@@ -51,10 +82,12 @@ def _guess(column: Column, values: Array) -> Role:
         return role if role in ("label", "field") else "text"
     if role is None and column.named and may_be_time(column.name):
         role = "time"
-    return role if role and _bears_out(role, words_of(column.name), values[:_PROBE]) else "signal"
+    if role and _fits_role(role, words_of(column.name), values[:_PROBE_ROWS]):
+        return role
+    return "signal"
 
 
-def _bears_out(role: Role, words: str, values: Array) -> bool:
+def _fits_role(role: Role, words: str, values: Array) -> bool:
     """Whether values fit a name that a signal might also have: `index` is a finger, too."""
     if role == "label":
         return _holds_codes(values, sure=label_rank(words) <= _SURE_LABELS)
@@ -65,22 +98,30 @@ def _bears_out(role: Role, words: str, values: Array) -> bool:
     if role == "counter" and words in _DOUBTFUL_COUNTERS and len(values) > 1:
         steps = np.diff(values)
         up, down = (steps > 0).mean(), (steps < 0).mean()
-        return bool(up > 0.02 and down <= up / 6 and (values == np.round(values)).all())
+        return bool(up > _LEAST_RISING and down <= up / _RISES_PER_FALL and _is_whole(values))
     return True
 
 
+def _is_whole(values: Array) -> bool:
+    return bool((values == np.round(values)).all())
+
+
 def _holds_codes(values: Array, sure: bool) -> bool:
+    """It takes two of three: whole numbers, few that change slowly, and a name that is `sure`."""
     known = values[~np.isnan(values)]
-    slow = changes(values).sum() <= max(2, len(values) / 4) and len(np.unique(known)) <= _MOST_CODES
-    return bool(slow or sure) if (known == np.round(known)).all() else bool(slow and sure)
+    slow = changes(values).sum() <= max(2, len(values) / _CODE_RUN)
+    like_codes = bool(slow) and len(np.unique(known)) <= _MOST_CODES
+    if _is_whole(known):
+        return like_codes or sure
+    return like_codes and sure
 
 
 def _rises(values: Array) -> bool:
     steps = np.diff(values[~np.isnan(values)])
-    return bool((steps < 0).sum() <= len(steps) / 20 and (steps > 0).any())
+    return bool((steps < 0).sum() <= len(steps) * _MOST_FALLING and (steps > 0).any())
 
 
-def _force(table: Table, options: ReadOptions) -> set[int]:
+def _apply_options(table: Table, options: ReadOptions) -> set[int]:
     """Apply --time-column and --label-column."""
     chosen = set()
     wishes: tuple[tuple[Role, str | None], ...] = (
@@ -125,11 +166,17 @@ def _find_ramps(table: Table, candidates: list[int], options: ReadOptions) -> No
     values = table.values
     if len(values) < _LEAST_ROWS:
         return
-    start = np.diff(values[:33], axis=0)
-    rising = ((start < 0).sum(axis=0) <= len(start) // 8) & (start > 0).any(axis=0)
-    found = {i: role for i in candidates if rising[i] and (role := _ramp_role(table, i))}
+    glance = np.diff(values[: _GLANCE_STEPS + 1], axis=0)
+    seldom_falls = (glance < 0).sum(axis=0) <= len(glance) // _LEAST_ROWS
+    rising = seldom_falls & (glance > 0).any(axis=0)
+    found: dict[int, Role] = {}
+    for index in candidates:
+        if rising[index] and (role := _ramp_role(table, index)):
+            found[index] = role
+    if not found:
+        return
     others = [index for index in table.having("signal") if index not in found]
-    varied = any(not _is_straight(values[:_PROBE, index]) for index in others) if found else False
+    varied = any(not _is_straight(values[:_PROBE_ROWS, index]) for index in others)
     for index, role in found.items():
         column = table.columns[index]
         if varied and not _is_named_as_signal(column):
@@ -143,25 +190,25 @@ def _find_ramps(table: Table, candidates: list[int], options: ReadOptions) -> No
 
 
 def _ramp_role(table: Table, index: int) -> Role | None:
-    values = table.values[:_PROBE, index]
+    values = table.values[:_PROBE_ROWS, index]
     steps = np.diff(values)
-    if (steps == 1).mean() >= 0.85 and (values == np.round(values)).all():
+    if (steps == 1).mean() >= _STEPS_OF_ONE and _is_whole(values):
         restarts = values[1:][steps < 0]
-        return "counter" if (restarts <= 1).sum() >= 0.8 * len(restarts) else None
+        return "counter" if (restarts <= 1).sum() >= _CLEAN_RESTARTS * len(restarts) else None
     if is_unix_time(values[0]) and _rises(values):
         return "time"
     filled = [i for i, column in enumerate(table.columns) if column.role != "empty"]
     at_edge = index in (*filled[:2], filled[-1])
-    return "time" if at_edge and _ticks(steps, first=index == filled[0]) else None
+    return "time" if at_edge and _is_clock(steps, first=index == filled[0]) else None
 
 
-def _ticks(steps: Array, *, first: bool) -> bool:
+def _is_clock(steps: Array, *, first: bool) -> bool:
     """Whether steps are those of a clock: even, or at least forward over many rows."""
     usual = np.median(steps)
-    if usual > 0 and (np.abs(steps - usual) < 0.02 * usual).mean() >= 0.95:
+    if usual > 0 and (np.abs(steps - usual) < _EVEN_TOLERANCE * usual).mean() >= _EVEN_SHARE:
         return True
-    long = len(steps) >= (30 if first else 200)
-    return bool(long and (steps >= 0).all() and (steps > 0).mean() >= 0.3)
+    long = len(steps) >= (_UNEVEN_STEPS_IF_FIRST if first else _UNEVEN_STEPS)
+    return bool(long and (steps >= 0).all() and (steps > 0).mean() >= _MOVING_SHARE)
 
 
 def _is_straight(values: Array) -> bool:
@@ -178,7 +225,7 @@ def _is_named_as_signal(column: Column) -> bool:
 
 def _find_unnamed_label(table: Table) -> None:
     """Take the only text column that holds runs as the labels; point out a numeric one."""
-    texts = [i for i in table.having("text") if _holds_runs(table.values[:, i], 5)]
+    texts = [i for i in table.having("text") if _holds_runs(table.values[:, i], _TEXT_RUN)]
     texts = [i for i in texts if not re.search("date|note|comment", table.columns[i].name.lower())]
     if len(texts) == 1:
         column = table.columns[texts[0]]
@@ -189,7 +236,11 @@ def _find_unnamed_label(table: Table) -> None:
     if len(signals) < 2 or table.columns[signals[-1]].named:
         return
     last, first = table.values[:, signals[-1]], table.values[:, signals[0]]
-    if _holds_runs(last, 50) and _holds_codes(last, False) and not _holds_runs(first, 5):
+    if (
+        _holds_runs(last, _UNNAMED_RUN)
+        and _holds_codes(last, sure=False)
+        and not _holds_runs(first, _TEXT_RUN)
+    ):
         table.warnings.append(
             f"'{table.columns[signals[-1]].name}' changes rarely, yet was read as a signal."
             f" If it holds labels, give --label-column {signals[-1] + 1}."
@@ -198,16 +249,18 @@ def _find_unnamed_label(table: Table) -> None:
 
 def _holds_runs(values: Array, least_rows: int) -> bool:
     count = int(changes(values).sum())
-    return 0 < count < len(values) / least_rows and not np.isnan(values).mean() > 0.9
+    return 0 < count < len(values) / least_rows and bool(np.isnan(values).mean() <= _MOST_EMPTY)
 
 
 def _refuse_interleaved(table: Table) -> None:
     """Refuse rows that take turns between sources, each row tagged with its own."""
     signals = table.having("signal")
-    for index in table.having("text") if signals and len(table.values) >= _LEAST_ROWS else []:
-        column, values = table.columns[index], table.values[:_PROBE, index]
-        tags = index < signals[0] and 1 < len(column.words or []) <= 16
-        if tags and not np.isnan(values).any() and changes(values).mean() > 0.3:
+    if not signals or len(table.values) < _LEAST_ROWS:
+        return
+    for index in table.having("text"):
+        column, values = table.columns[index], table.values[:_PROBE_ROWS, index]
+        tags = index < signals[0] and 1 < len(column.words or []) <= _MOST_TAGS
+        if tags and not np.isnan(values).any() and changes(values).mean() > _TAG_CHANGES:
             sources = listing(column.words or [], 4)[:80]
             raise MyodeckError(
                 f"{table.place}: the rows take turns between {sources}.",

@@ -10,11 +10,36 @@ from myodeck.core.formats.tables.names import SECONDS, seconds_per
 from myodeck.core.formats.tables.table import Column
 from myodeck.core.signals import Array
 
-_PROBE = 200_000
+_PROBE_ROWS = 200_000
+"""Enough to judge how the stamps behave, so that the judging does not grow with the file."""
 _LONGEST_BURST_S = 0.5
+"""A radio link may hold samples back this long. A longer step is never the usual one."""
+_FEWEST_BURSTS = 4
 _SHORTEST_STALL_S = 0.1
+"""A host can stamp a sample this much late with nothing lost."""
 _SLOWEST_UNSTATED_S = 0.2
+"""Fractions with no unit are taken for seconds only if that gives 5 Hz or more."""
 _UNIX_YEARS = (6e8, 4e9)
+"""In seconds: 1989 to 2096."""
+_SAME_RATE = 0.02
+"""A stated rate and a measured one agree within this share, as cheap clocks do."""
+_TYPICAL_STEP_S = 0.005
+_MOST_COUNTER_SKIPS = 0.2
+"""A column that skips in a larger share of its rows does not count samples."""
+
+# In usual steps. One lost sample makes a step of 2, less any rounding; a host's jitter can too.
+_SHORT_STEP = 0.7
+_LONG_STEP = 1.6
+_LONG_STEP_WITH_JITTER = 4
+_STALL_STEP = 4.5
+# A device's own clock has at most these shares of short and of long steps.
+_MOST_SHORT = 0.005
+_MOST_LONG = 0.02
+_FEWEST_ROUNDED = 5
+"""So many long steps, evenly spaced, come from rounding and not from loss."""
+_JITTER_BAND = 0.3
+_MOST_ROUNDED_SIZES = 8
+"""Rounding leaves two or three sizes of step near the usual one, and jitter leaves many."""
 
 
 @dataclass(frozen=True)
@@ -43,34 +68,42 @@ def column_timing(stamps: Array, column: Column, time_unit: str | None) -> Timin
 
 
 def measure(stamps: Array, unit_s: float = 1.0) -> tuple[float | None, tuple[int, ...]]:
-    """The rate over the whole span less its gaps, and the rows that follow a gap."""
+    """The rate in hertz over the whole span less its gaps, and the rows that follow a gap.
+
+    `stamps` is (samples,), in units of `unit_s` seconds. The rate is None if they give none.
+    """
     steps = np.diff(stamps)
     steps *= unit_s
-    probe = steps[:_PROBE]
+    probe = steps[:_PROBE_ROWS]
     usual = _usual_step(probe)
     if usual is None:
         return None, ()
     steady = _is_steady(probe, usual)
     if steady:
-        lost = (steps > (4 if _jitters(probe, usual) else 1.6) * usual) | (steps < 0)
+        longest = _LONG_STEP_WITH_JITTER if _jitters(probe, usual) else _LONG_STEP
+        lost = (steps > longest * usual) | (steps < 0)
     else:
         lost = _stalls(stamps, steps, usual, unit_s)
     moving = (steps > 0) & ~lost
     # The rows that share the last stamp take no time that the stamps can show.
-    count = len(steps) - int(lost.sum()) - int(np.argmax(steps[::-1] != 0))
+    untimed = int(np.argmax(steps[::-1] != 0))
+    count = len(steps) - int(lost.sum()) - untimed
     span = float(steps.sum(where=~lost))
-    if not 0 < span < np.inf or count < 1 or (not steady and span / count > _SHORTEST_STALL_S):
+    if not 0 < span < np.inf or count < 1:
+        return None, ()
+    if not steady and span / count > _SHORTEST_STALL_S:  # Slow and uneven: a log of events.
         return None, ()
     spread = steps.max(where=moving, initial=0) - steps.min(where=~lost, initial=usual)
-    return _rounded(count / span, span, spread), tuple((np.flatnonzero(lost) + 1).tolist())
+    gaps = np.flatnonzero(lost) + 1
+    return _rounded(count / span, span, spread), tuple(gaps.tolist())
 
 
 def counter_gaps(counts: Array) -> list[int]:
     """The rows at which a counter skips, other than by wrapping round."""
     steps = np.diff(counts)
-    step = np.median(steps[:_PROBE]) if len(steps) else 0
+    step = np.median(steps[:_PROBE_ROWS]) if len(steps) else 0
     odd = np.flatnonzero(steps != step)
-    if not step > 0 or len(odd) > max(2, len(steps) / 5):
+    if not step > 0 or len(odd) > max(2, len(steps) * _MOST_COUNTER_SKIPS):
         return []
     wraps = (counts[odd] > np.nanmax(counts) - step) & (counts[odd + 1] <= step)
     return [int(row) + 1 for row in odd[~wraps] if not np.isnan(steps[row])]
@@ -81,7 +114,7 @@ def is_unix_time(value: float) -> bool:
 
 
 def rates_differ(one: float, other: float) -> bool:
-    return abs(one - other) > 0.02 * min(one, other)
+    return abs(one - other) > _SAME_RATE * min(one, other)
 
 
 def _unix_unit(value: float) -> float | None:
@@ -97,7 +130,7 @@ def _unit(stamps: Array, column: Column, time_unit: str | None) -> tuple[float |
         return SECONDS[time_unit.lower()], ""
     if stated := seconds_per(column):
         return stated, ""
-    probe = stamps[:_PROBE]
+    probe = stamps[:_PROBE_ROWS]
     step = float(np.median(np.diff(probe))) or (probe[-1] - probe[0]) / len(probe)
     whole = bool((probe == np.round(probe)).all())
     # A board's own counter passes through the range of Unix seconds, in steps of 1 or more.
@@ -110,9 +143,9 @@ def _unit(stamps: Array, column: Column, time_unit: str | None) -> tuple[float |
 
 def _unitless_gaps(stamps: Array) -> tuple[int, ...]:
     """Gaps do not depend on the unit, so take one that makes the steps a few milliseconds."""
-    steps = np.diff(stamps[:_PROBE])
+    steps = np.diff(stamps[:_PROBE_ROWS])
     forward = steps[steps > 0]
-    return measure(stamps, 0.005 / float(np.median(forward)))[1] if len(forward) else ()
+    return measure(stamps, _TYPICAL_STEP_S / float(np.median(forward)))[1] if len(forward) else ()
 
 
 def _filled(stamps: Array) -> Array:
@@ -138,43 +171,55 @@ def _usual_step(steps: Array) -> float | None:
     brief = forward[forward <= max(_LONGEST_BURST_S, median)]
     elapsed = np.cumsum(brief)
     weighted = float(brief[np.searchsorted(elapsed, elapsed[-1] / 2)])
-    return weighted if (brief > weighted / 2).sum() >= 4 else median
+    bursts = (brief > weighted / 2).sum()
+    return weighted if bursts >= _FEWEST_BURSTS else median
 
 
 def _is_steady(steps: Array, usual: float) -> bool:
     """Whether a long step means lost samples, rather than jitter or rounding."""
-    short = int(((steps >= 0) & (steps < 0.7 * usual)).sum())
-    long = np.flatnonzero((steps > 1.6 * usual) & (steps < 4.5 * usual))
-    decimal = abs(np.log10(usual) - np.round(np.log10(usual))) < 0.001
-    rounding = decimal and len(long) >= 5 and np.ptp(np.diff(long)) <= 1
-    return short <= len(steps) / 200 and len(long) <= max(1, len(steps) / 50) and not rounding
+    short = np.flatnonzero((steps >= 0) & (steps < _SHORT_STEP * usual))
+    long = np.flatnonzero((steps > _LONG_STEP * usual) & (steps < _STALL_STEP * usual))
+    power_of_ten = abs(np.log10(usual) - np.round(np.log10(usual))) < 0.001
+    if power_of_ten and len(long) >= _FEWEST_ROUNDED and np.ptp(np.diff(long)) <= 1:
+        return False
+    few_short = len(short) <= _MOST_SHORT * len(steps)
+    few_long = len(long) <= max(1, _MOST_LONG * len(steps))
+    return few_short and few_long
 
 
 def _jitters(steps: Array, usual: float) -> bool:
-    """Whether steps vary as a host's stamps do. Rounding leaves only two or three sizes."""
-    sizes = np.round(steps[np.abs(steps - usual) < 0.3 * usual] / usual, 2)
-    return len(np.unique(sizes)) > 8
+    """Whether steps vary as a host's stamps do."""
+    near_usual = steps[np.abs(steps - usual) < _JITTER_BAND * usual]
+    sizes = np.unique(np.round(near_usual / usual, 2))
+    return len(sizes) > _MOST_ROUNDED_SIZES
 
 
 def _stalls(stamps: Array, steps: Array, usual: float, unit_s: float) -> Array:
-    """Long steps that the following stamps do not make up for, and jumps backwards."""
-    least = max(4 * usual, usual + _SHORTEST_STALL_S)
-    lost: Array = (steps > least) | (steps < -2 * usual)
-    period = steps.sum(where=~lost) / max(1, len(steps) - lost.sum())
-    rows = np.flatnonzero(steps > least)
-    if period > 0:
-        reach = np.minimum(2 * steps[rows] / period, len(steps)).astype(int)
-        ends = np.minimum(rows + 1 + reach, len(steps))
-        after = (stamps[ends] - stamps[rows + 1]) * unit_s
-        regained = (ends - rows - 1) * period - after
-        undisturbed = np.cumsum(lost, dtype=np.int32) if len(rows) else lost
-        alone = undisturbed[ends - 1] == undisturbed[rows]
-        lost[rows[alone & (regained > steps[rows] / 2)]] = False
+    """Which steps are long and not made up for by the following stamps, or jump backwards."""
+    stall_s = max(_LONG_STEP_WITH_JITTER * usual, usual + _SHORTEST_STALL_S)
+    lost: Array = (steps > stall_s) | (steps < -2 * usual)
+    period_s = steps.sum(where=~lost) / max(1, len(steps) - lost.sum())
+    stalls = np.flatnonzero(steps > stall_s)
+    if not period_s > 0 or not len(stalls):
+        return lost
+
+    # Samples that were only held up arrive in a rush. Look on for twice as many as were due.
+    rows_ahead = np.minimum(2 * steps[stalls] / period_s, len(steps)).astype(int)
+    ends = np.minimum(stalls + 1 + rows_ahead, len(steps))
+    due_s = (ends - stalls - 1) * period_s
+    taken_s = (stamps[ends] - stamps[stalls + 1]) * unit_s
+    caught_up = due_s - taken_s > steps[stalls] / 2
+    lost_so_far = np.cumsum(lost, dtype=np.int32)
+    undisturbed = lost_so_far[ends - 1] == lost_so_far[stalls]
+    lost[stalls[undisturbed & caught_up]] = False
     return lost
 
 
 def _rounded(rate_hz: float, span_s: float, spread_s: float) -> float:
     """A whole rate, where rounding of the stamps explains the difference."""
     whole = round(rate_hz) if rate_hz < np.inf else 0
-    explained = spread_s * rate_hz <= 1.1 and abs(rate_hz - whole) <= rate_hz * spread_s / span_s
-    return float(whole) if whole and explained else float(f"{rate_hz:.7g}")
+    only_rounded = spread_s * rate_hz <= 1.1  # The steps differ by about one period at most.
+    uncertainty_hz = rate_hz * spread_s / span_s
+    if whole and only_rounded and abs(rate_hz - whole) <= uncertainty_hz:
+        return float(whole)
+    return float(f"{rate_hz:.7g}")

@@ -32,6 +32,22 @@ Watcher = Callable[[list[str], int], Literal["data", "skip", "stop"]]
 """Sees a dialect's lines that are not plain numbers, with the count of rows so far."""
 
 _PIECE_LINES = 200
+"""A block with a bad line is tried again in pieces, so that only one piece is read slowly."""
+_PROBE_LINES = 100
+_SPARE_COLUMNS = 16
+"""Room beside the channels for counters, labels and flags."""
+_EMPTY_PER_USED = 16
+"""Spreadsheets add empty columns, so the limit counts only one in this many of them."""
+# The share of rows that may be damaged. A few always may, and many more while the file is
+# still being read, since the damage may all lie at its start.
+_MOST_DAMAGED = 0.1
+_ALWAYS_FORGIVEN = 2
+_FORGIVEN_AT_FIRST = 1000
+# Short lines under a very wide header must not fill the memory with empty cells.
+_CELLS_PER_CHARACTER = 20
+_HARMLESS_CELLS = 1_000_000
+_DOUBLE_SPACED = 0.6
+"""Blank lines after more than this share of the rows are spacing, and part nothing."""
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|summe|gesamt):?")
 _ADVICE = "Correct the file, or check --separator, --decimal and --skip-rows."
 
@@ -44,9 +60,11 @@ def read_rows(
     watcher: Watcher | None = None,
 ) -> Table:
     """Read the rows below a dialect's header. They may end early, where columns run out."""
-    rows = [syntax.split(line) for line in data_lines(cursor.peek(100))]
+    rows = [syntax.split(line) for line in data_lines(cursor.peek(_PROBE_LINES))]
     shape = guess_shape(rows[: 1 if watcher else None], syntax)
-    if any(column.rate_hz for column in columns) or sum(c.role == "time" for c in columns) > 1:
+    has_own_rates = any(column.rate_hz for column in columns)
+    clocks = sum(column.role == "time" for column in columns)
+    if has_own_rates or clocks > 1:
         shape.needed = 0
     return read_body(cursor, shape, columns, options, watcher)
 
@@ -61,7 +79,7 @@ def read_body(
     shape.widen(len(columns))
     columns = columns + [Column() for _ in range(len(columns), len(shape.readers))]
     used = max(shape.needed, len(trimmed([column.name for column in columns])))
-    check_width(cursor, max(used, len(columns) // 16))
+    check_width(cursor, max(used, len(columns) // _EMPTY_PER_USED))
     labels = _read_labels_as_text(shape, columns, options)
     parser = _Parser(cursor, shape, columns, watcher)
     table = parser.parse()
@@ -75,7 +93,7 @@ def read_body(
 def check_width(cursor: LineCursor, width: int) -> None:
     what = f"{cursor.place}, line {cursor.line}: the number of columns"
     # Each channel may have a time column beside it.
-    if width > 2 * limits.CHANNELS + 16:
+    if width > 2 * limits.CHANNELS + _SPARE_COLUMNS:
         limits.at_most(width, limits.CHANNELS, what, "Save a row per sample, not per channel.")
 
 
@@ -132,6 +150,12 @@ class _Grid:
 
 
 class _Parser:
+    """Reads a table's rows, and keeps account of the lines that it leaves out.
+
+    `faults` has each fault's count and first place. `heading` is a line that may title a second
+    table, which is an error only if rows follow it.
+    """
+
     def __init__(
         self, cursor: LineCursor, shape: Shape, columns: list[Column], watcher: Watcher | None
     ) -> None:
@@ -165,7 +189,9 @@ class _Parser:
         joined = join_quoted(lines)
         for start in range(0, len(lines), _PIECE_LINES):
             piece = joined[start : start + _PIECE_LINES]
-            used = len(piece) if self._try_clean(piece) else self._rough_lines(piece, first + start)
+            used = (
+                len(piece) if self._try_clean(piece) else self._line_by_line(piece, first + start)
+            )
             self._flush()
             if used < len(piece):
                 self.cursor.put_back(lines[start + used :])
@@ -184,6 +210,7 @@ class _Parser:
         return True
 
     def _clean_block(self, lines: list[str]) -> Array | None:
+        """The lines as (rows, columns), or None unless numpy can parse every one."""
         syntax, readers = self.shape.syntax, self.shape.readers[: self.shape.usual]
         if not any(reader.plain for reader in readers) or is_blank(lines[0]):
             return None
@@ -215,7 +242,7 @@ class _Parser:
         self.characters += rows.size
         return np.pad(rows, ((0, 0), (0, spare)), constant_values=math.nan) if spare else rows
 
-    def _rough_lines(self, lines: list[str], first: int) -> int:
+    def _line_by_line(self, lines: list[str], first: int) -> int:
         """Read line by line, and count the lines that belong to the table."""
         for offset, line in enumerate(lines):
             self.characters += len(line) + 1
@@ -261,11 +288,10 @@ class _Parser:
             self._note(f"Left out {{}} with {why}", number, self.shape.misfit(cells) or line)
             return
         self._note("Left out {} of text", number, line)
-        known = any(
-            column.name and column.name in line
-            for column in self.table.columns[: self.shape.needed][-1:]
-        )
-        if self.count and not known and self.heading is None and self._is_heading(cells):
+        needed = self.table.columns[: self.shape.needed]
+        last_title = needed[-1].name if needed else ""
+        repeats_header = bool(last_title) and last_title in line
+        if self.count and not repeats_header and self.heading is None and self._is_heading(cells):
             self.heading = number, line
 
     def _is_heading(self, cells: list[str]) -> bool:
@@ -297,7 +323,7 @@ class _Parser:
 
     def _store(self, rows: Array) -> None:
         cells = (self.grid.count + len(rows)) * rows.shape[1]
-        if cells > 20 * self.characters + 1_000_000:
+        if cells > _CELLS_PER_CHARACTER * self.characters + _HARMLESS_CELLS:
             raise self.cursor.error("nearly every cell is missing from the rows.", _ADVICE)
         what = f"{self.cursor.place}: the size of the samples in bytes"
         limits.at_most(cells * 8, limits.FILE_BYTES, what, "Split the file.")
@@ -307,9 +333,10 @@ class _Parser:
         """A few damaged rows are forgiven. Many mean that the layout was misjudged."""
         faults = {fault: seen for fault, seen in self.faults.items() if fault.startswith("Left")}
         left_out = sum(count for count, _ in faults.values())
-        if self.dropped > max(2 if final else 1000, self.count / 10) or (
-            final and left_out > max(1, self.count)
-        ):
+        forgiven = _ALWAYS_FORGIVEN if final else _FORGIVEN_AT_FIRST
+        too_damaged = self.dropped > max(forgiven, self.count * _MOST_DAMAGED)
+        mostly_text = final and left_out > max(1, self.count)
+        if too_damaged or mostly_text:
             fault = max(faults, key=faults.__getitem__)
             count, where = faults[fault]
             lines = fault.removeprefix("Left out ").format(counted(count, "line"))
@@ -319,8 +346,7 @@ class _Parser:
         self._check_faults(final=True)
         for fault, (count, where) in self.faults.items():
             self.table.warnings.append(f"{fault.format(counted(count, 'line'))}, first at {where}.")
-        # A blank line after most rows is double spacing, and parts nothing.
-        if len(self.table.breaks) > max(1, 0.6 * self.count):
+        if len(self.table.breaks) > max(1, _DOUBLE_SPACED * self.count):
             self.table.breaks.clear()
 
 

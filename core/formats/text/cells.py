@@ -13,13 +13,18 @@ SPACES = " "
 SWAP_MARKS = str.maketrans(",.", ".,")
 COMMENTS = ("#", "%", "//")
 
+# How people, Excel, Arduino and old C libraries write that there is no value.
 _MISSING = re.compile(r"|-+|\?|n/?a|null|none|missing|ovf|#[a-z/0]+[!?]|#n/a|#{2,}|-?1\.#\w+")
+# Thousands in groups, as in 1,234.5 or 1 234.5.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '\u2019])\d{3}(?:\1\d{3})*(?:\.\d*)?")
+# Perhaps a date; hours, minutes, seconds and a fraction; perhaps am or pm, and a zone.
 _CLOCK = re.compile(
     r"\[?(?:(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|[\w., ]{5,25} \d{4}),?[ T_]+)?"
     r"(?:(\d{1,3}):)?(\d\d?):(\d\d?)(?:[.,:](\d+))?"
     r" ?([AaPp][Mm])? ?(?:Z|UTC|[+-]\d\d:?\d\d)?\]?"
 )
+_MOST_QUOTED_LINES = 5
+"""A quote that stays open for longer is a stray one."""
 _OPENS_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
 _CLOSES_QUOTE = re.compile(r'[^",;\t]*"(?:[,;\t]|$)')
 _WITH_UNIT = re.compile(r"[-+\u2212]?[\d.,]+(?:[eE][-+]?\d+)?\s?(\D\S{0,8})")
@@ -66,7 +71,9 @@ def clock_seconds(cell: str) -> float | None:
     hours, minutes, seconds, fraction, half = found.groups()
     if hours is None and (fraction is None or half):
         hours, minutes, seconds = minutes, seconds, "0"
-    hour = int(hours or 0) % 12 + 12 * (half.lower() == "pm") if half else int(hours or 0)
+    hour = int(hours or 0)
+    if half:
+        hour = hour % 12 + (12 if half.lower() == "pm" else 0)
     return hour * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction or 0}")
 
 
@@ -82,7 +89,7 @@ def join_quoted(lines: list[str]) -> list[str]:
     for index in [index for index, line in enumerate(lines) if line.count('"') % 2]:
         if not _OPENS_QUOTE.search(lines[index]) or not lines[index].count('"') % 2:
             continue
-        later = range(index + 1, min(index + 5, len(lines)))
+        later = range(index + 1, min(index + _MOST_QUOTED_LINES, len(lines)))
         last = next((i for i in later if '"' in lines[i]), None)
         if last is not None and _CLOSES_QUOTE.match(lines[last]) and lines[last].count('"') % 2:
             joined = " ".join(lines[index : last + 1])
@@ -106,8 +113,11 @@ def _unusual_number(cell: str) -> float | None:
     cell = unicodedata.normalize("NFKC", cell).strip().replace("\u2212", "-").replace("–", "-")
     if _MISSING.fullmatch(cell.lower()):
         return math.nan
-    if cell.endswith("-") or (cell.startswith("(") and cell.endswith(")")):
-        cell = "-" + (cell[:-1] if cell.endswith("-") else cell[1:-1])
+    # Accountants' formats write -5 as 5- or (5).
+    if cell.endswith("-"):
+        cell = "-" + cell[:-1]
+    elif cell.startswith("(") and cell.endswith(")"):
+        cell = "-" + cell[1:-1]
     if grouped := _GROUPED.fullmatch(cell):
         cell = cell.replace(grouped[1], "")
     try:

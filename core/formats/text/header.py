@@ -13,7 +13,15 @@ from myodeck.core.formats.text.shape import Shape
 from myodeck.core.signals import guess_kind
 
 _HEADER_ROWS = 6
+"""Names, groups and units lie within this many lines above the data."""
 _STRAY_ROWS = 12
+"""A board that resets as its port opens sends a few old rows before its header."""
+_RATE_CHARACTERS = 300
+# A first row of 0, 1, 2 may be samples. It takes this many to rule chance out, and fewer
+# where the rows below have decimals.
+_NUMBERED_COLUMNS = 5
+_NUMBERED_ABOVE_DECIMALS = 3
+# A word for the rate, perhaps a unit, the number, and perhaps a unit after it.
 _RATE = re.compile(
     r"(?i)(?:sampl\w*[ _-]?(?:rate|freq\w*)|^\W*(?:fs|rate|s_?rate|sfreq|frequency))(?:_hz)?"
     r"\W{0,2}(k?hz)?[\s\"'=:,;|)\]]+(\d{1,3}(?:[, ]000)+(?![\d.])|\d+(?:[.,]\d+)?(?:e\+?\d+)?)"
@@ -48,12 +56,22 @@ def stated_rate(lines: list[str], syntax: Syntax) -> float | None:
     """The rate that titles give, as in `Sampling rate: 1000 Hz`, unless they give several."""
     rates = set()
     for line in lines:
-        found = _RATE.search(line[:300])
-        if found and (unit := (found[1] or found[3] or "").lower()) != "ms":
-            text = re.sub(r"[, ](?=000(?![\d.]))", "", found[2]) if len(found[2]) < 8 else found[2]
-            text = text.partition(",")[0] if syntax.separator == "," else text.replace(",", ".")
-            rates.add(float(text.replace(" ", "")) * (1000 if unit.startswith("k") else 1))
+        found = _RATE.search(line[:_RATE_CHARACTERS])
+        if not found:
+            continue
+        unit = (found[1] or found[3] or "").lower()
+        if unit != "ms":  # That would be a period.
+            scale = 1000 if unit.startswith("k") else 1
+            rates.add(_rate_number(found[2], syntax) * scale)
     return (rates.pop() or None) if len(rates) == 1 else None
+
+
+def _rate_number(text: str, syntax: Syntax) -> float:
+    """A comma may part thousands, as in `2,000`, or end the cell, or mark decimals."""
+    if len(text) <= len("100,000"):
+        text = re.sub(r"[, ](?=000(?![\d.]))", "", text)
+    text = text.partition(",")[0] if syntax.separator == "," else text.replace(",", ".")
+    return float(text.replace(" ", ""))
 
 
 def spread(groups: list[str], width: int) -> list[str]:
@@ -92,7 +110,8 @@ def _data_start(
             f"no rows of numbers follow '{head[0][:60]}'.",
             "Give a recording, or check --separator, --decimal and --skip-rows.",
         )
-    if options.header is False or any(_is_titles(rows[i], shape) for i in range(first)[-1:]):
+    below_titles = first > 0 and _is_titles(rows[first - 1], shape)
+    if options.header is False or below_titles:
         return first
     if options.header is None:
         for index in range(first + 1, min(first + _STRAY_ROWS, len(head) - 1)):
@@ -145,20 +164,20 @@ def _is_numbering(rows: list[list[str]], shape: Shape) -> bool:
         role_by_name(cell) == "label" for cell in rows[0] if cell not in rows[1]
     )
     decimals = all(shape.syntax.decimal in cell for cell in trimmed(rows[1])[1:])
-    return hinted or (not even and count >= (3 if decimals else 5))
+    enough = _NUMBERED_ABOVE_DECIMALS if decimals else _NUMBERED_COLUMNS
+    return hinted or (not even and count >= enough)
 
 
 def _counts_up(cells: list[str], syntax: Syntax) -> bool:
     numbers = [cell for cell in cells if is_value(syntax.number(cell))]
-    return len(numbers) > 1 and any(
-        numbers == [str(number + first) for number in range(len(numbers))] for first in (0, 1)
-    )
+    from_zero = [str(number) for number in range(len(numbers) + 1)]
+    return len(numbers) > 1 and numbers in (from_zero[:-1], from_zero[1:])
 
 
 def _is_damaged(head: list[str], rows: list[list[str]], index: int, shape: Shape) -> bool:
     cells = [cell for cell in rows[index] if cell]
     numbers = sum(is_value(shape.syntax.number(cell)) for cell in cells)
-    if head[index].lstrip().startswith(COMMENTS) or _RATE.search(head[index][:300]):
+    if head[index].lstrip().startswith(COMMENTS) or _RATE.search(head[index][:_RATE_CHARACTERS]):
         return False
     return numbers > len(cells) / 2 and not _counts_up(cells, shape.syntax)
 
@@ -171,14 +190,10 @@ def _columns(
     shape: Shape,
     options: ReadOptions,
 ) -> list[Column]:
-    if (
-        above
-        and _counts_up(rows[above[-1]], shape.syntax)
-        and shape.misfit(rows[above[-1]]) is None
-    ):
+    last = rows[above[-1]] if above else []
+    if _counts_up(last, shape.syntax) and shape.misfit(last) is None:
         return [
-            Column() if cell.isdecimal() and not options.header else titled(cell)
-            for cell in rows[above[-1]]
+            Column() if cell.isdecimal() and not options.header else titled(cell) for cell in last
         ]
     titles = [i for i in above if _is_titles(rows[i], shape) and not _is_setting(rows[i], head[i])]
     if not titles and options.header and above:
@@ -204,7 +219,7 @@ def _is_setting(cells: list[str], line: str) -> bool:
     filled = [cell for cell in cells if cell]
     keyed = bool(filled) and (filled[0].endswith((":", "=")) or line.startswith("```"))
     alone = len(filled) == 1 and bool(re.search("[:=]", filled[0]))
-    return alone or (len(filled) <= 2 and keyed) or bool(_RATE.search(line[:300]))
+    return alone or (len(filled) <= 2 and keyed) or bool(_RATE.search(line[:_RATE_CHARACTERS]))
 
 
 def _is_units(cells: list[str], shape: Shape) -> bool:

@@ -16,7 +16,13 @@ from myodeck.core.formats.text.shape import CellReader, Shape, guess_shape
 from myodeck.core.formats.text.syntax import data_lines, guess_syntax
 
 _HEAD_LINES = 600
+"""Enough to reach past an instrument's list of settings to the rows below."""
+# The columns are judged by about this many cells, within a range of rows.
 _PROBE_CELLS = 4000
+_FEWEST_PROBE_ROWS = 12
+_MOST_PROBE_ROWS = 100
+_BARE_LINES = 14
+"""So many rows of plain numbers leave no room for a header below stray rows."""
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?"
 _BARE_ROW = re.compile(rf"{_NUMBER}([,\t ]){_NUMBER}(?:\1{_NUMBER})+")
 _STATED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
@@ -40,7 +46,7 @@ def _bare_shape(cursor: LineCursor, options: ReadOptions) -> Shape | None:
     """The shape of a file that starts with rows of plain numbers, which needs no guessing."""
     if options.separator or options.decimal or options.header:
         return None
-    lines = cursor.peek(14)
+    lines = cursor.peek(_BARE_LINES)
     found = _BARE_ROW.fullmatch(lines[0]) if lines else None
     if not found or re.match(r"0\D1\D2\b|1\D2\D3\b", lines[0]):
         return None
@@ -80,7 +86,7 @@ def _probe(head: list[str], syntax: Syntax) -> list[list[str]]:
     """Rows from the end of the head, where titles are least likely."""
     lines = data_lines(head)
     width = len(syntax.split(lines[-1])) if lines else 1
-    count = max(12, min(100, _PROBE_CELLS // max(1, width)))
+    count = max(_FEWEST_PROBE_ROWS, min(_MOST_PROBE_ROWS, _PROBE_CELLS // max(1, width)))
     return [syntax.split(line) for line in lines[-count:]]
 
 

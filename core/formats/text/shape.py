@@ -11,8 +11,11 @@ from myodeck.core.formats.text.cells import Syntax, clock_seconds, is_value, tri
 
 Content = Literal["number", "clock", "text", "unknown"]
 _MOST_WORDS = 50_000
+"""Bounds the memory of a text column in which every cell differs."""
 _MOST_CODES = 16
+"""The first rows of a label column hold no more distinct numbers than this."""
 _DAY_S = 86_400
+# Terminal colour codes, which a captured log may hold.
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -89,6 +92,7 @@ class CellReader:
                 raise ValueError(cell)
             return math.nan
         if self._last_s is not None:
+            # A time of day starts again at midnight, so take the day nearest the last cell's.
             seconds += _DAY_S * round((self._last_s - seconds) / _DAY_S)
         self._last_s = seconds
         return seconds
@@ -133,12 +137,13 @@ class Shape:
 def guess_shape(rows: list[list[str]], syntax: Syntax) -> Shape:
     """The shape of the rows that hold numbers; titles among them count for nothing."""
     counts = [sum(_is_numeric(cell, syntax) for cell in row) for row in rows]
-    most = sorted(counts)[len(counts) * 3 // 4] if counts else 0
-    rows = [row for row, count in zip(rows, counts, strict=True) if count > most / 4 or count > 1]
+    typical = sorted(counts)[len(counts) * 3 // 4] if counts else 0  # The upper quartile.
+    fewest = min(1, typical / 4)  # A title may hold one number.
+    rows = [row for row, count in zip(rows, counts, strict=True) if count > fewest]
     widths = Counter(len(row) for row in rows)
     usual = max(widths, key=lambda width: (widths[width], width), default=0)
     full = [row for row in rows if len(row) == usual]
-    readers = [_reader(cells, syntax) for cells in zip_longest(*full, fillvalue="")]
+    readers = [_cell_reader(cells, syntax) for cells in zip_longest(*full, fillvalue="")]
     needed = max((i + 1 for i, reader in enumerate(readers) if reader.is_strict), default=0)
     return Shape(syntax, readers, usual, needed)
 
@@ -147,7 +152,7 @@ def _is_numeric(cell: str, syntax: Syntax) -> bool:
     return is_value(syntax.number(cell)) or bool(unit_in(cell))
 
 
-def _reader(cells: tuple[str, ...], syntax: Syntax) -> CellReader:
+def _cell_reader(cells: tuple[str, ...], syntax: Syntax) -> CellReader:
     values = [syntax.number(cell) for cell in cells]
     texts = [cell for cell, value in zip(cells, values, strict=True) if value is None]
     numbers = sum(map(is_value, values))
