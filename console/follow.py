@@ -109,14 +109,14 @@ def _summarise(session: Session, as_json: bool) -> None:
         output.terminal().print("", table)
     if any(trial.usable for trial in session.trials):
         from myodeck.console.views.sensors import summary_view
-        from myodeck.core.analyses.summary import summarise
-        from myodeck.core.scoring.cohort import choose_method
+        from myodeck.core.analyses.summary import design_summary, summarise
+        from myodeck.core.scoring.methods import choose_method
+        from myodeck.core.scoring.trials.choosing import choose_trials
 
-        study, where = (
-            Study(session.folder.parents[1]).only(session.subject),
-            [f"session={session.name}"],
-        )
-        summary = summarise(study, choose_method(study, where=where), where)
+        study = Study(session.folder.parents[1]).only(session.subject)
+        where = [f"session={session.name}"]
+        chosen = choose_trials(study, [choose_method(study, where=where)], where)
+        summary = summarise(design_summary(chosen))
         output.warn(summary.warnings)
         if as_json:
             output.print_json({"event": "summary", **vars(summary)})

@@ -8,8 +8,8 @@ from collections import deque
 from contextlib import suppress
 from typing import Self
 
-from myodeck.console.output import as_data
 from myodeck.console.views.text import clock, printable
+from myodeck.core.results import as_data
 from myodeck.protocols.engine.messages import Event
 
 MOST_QUEUED_LINES = 200_000  # Hours of decisions, in some tens of MB. Then the oldest are lost.

@@ -1,12 +1,10 @@
 """Results to stdout; progress, warnings and errors to stderr."""
 
 import json
-import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar
 
 from rich.console import Console, RenderableType
@@ -15,6 +13,7 @@ from rich.text import Text
 from myodeck.console.views.text import plain
 from myodeck.core.errors import ExitCode, MyodeckError
 from myodeck.core.progress import Progress, silent
+from myodeck.core.results import as_data
 
 R = TypeVar("R")
 
@@ -27,23 +26,6 @@ def on_terminal() -> bool:
     """Whether a person is there, with a screen that can be drawn on."""
     streams = (sys.stdin, sys.stdout)
     return all(s is not None and s.isatty() for s in streams) and os.environ.get("TERM") != "dumb"
-
-
-def as_data(value: Any) -> Any:
-    """A typed result as JSON data."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if is_dataclass(value):
-        return {field.name: as_data(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, dict):
-        return {key: as_data(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [as_data(item) for item in value]
-    if hasattr(value, "model_dump"):
-        return value.model_dump(mode="json")
-    return as_data(value.tolist()) if hasattr(value, "tolist") else str(value)
 
 
 def print_json(value: Any) -> None:

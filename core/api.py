@@ -1,27 +1,40 @@
 """The public Python API. docs/scripting.md lists it; everything else may change."""
 
+import logging
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from myodeck.core.analyses import classify as _classify
+from myodeck.core import runs
+from myodeck.core.analyses import classify as classifying
 from myodeck.core.analyses import training
 from myodeck.core.analyses.classify import Classification
-from myodeck.core.errors import MyodeckError
+from myodeck.core.analyses.clustering.ec import THRESHOLD, Ec, design_ec, find_ec
+from myodeck.core.analyses.features import StudyFeatures, tabulate_study
+from myodeck.core.analyses.sides import Sides, design_classification
+from myodeck.core.classifiers.estimator import Estimator
+from myodeck.core.documents import validate
+from myodeck.core.errors import MyodeckError, counted, unknown
 from myodeck.core.features.windows import window_count
 from myodeck.core.models import store
 from myodeck.core.models.decider import Decider, Decision
 from myodeck.core.models.model import Model
-from myodeck.core.scoring.cohort import choose_method
+from myodeck.core.pipeline.method import Method, SplitName
+from myodeck.core.results import Record
+from myodeck.core.scoring.methods import choose_method, method_for
+from myodeck.core.scoring.trials.choosing import choose_trials
+from myodeck.core.scoring.trials.design import Design
+from myodeck.core.scoring.trials.outline import DesignOutline, outline
 from myodeck.core.scoring.workers import Workers
 from myodeck.core.signals import Array, to_samples
 from myodeck.core.study.study import Study
 
 if TYPE_CHECKING:
+    from myodeck.core.imports.importer import Imported
     from myodeck.core.pipeline.transformer import Features
 
 __all__ = [
@@ -31,14 +44,32 @@ __all__ = [
     "MyodeckError",
     "TrialArrays",
     "classify",
+    "ec",
+    "feature_table",
+    "import_files",
     "load_model",
     "open_study",
+    "run",
     "save_model",
     "train",
     "trial_arrays",
+    "which_trials",
 ]
 
-Selectors = str | Sequence[str]
+PLAIN_METHOD = "simple-lda"
+"""Its features are plain numbers for every kind of channel, which any estimator can use."""
+
+
+class _Estimator(Protocol):
+    def fit(self, X: Any, y: Any) -> Any: ...
+    def predict(self, X: Any) -> Any: ...
+
+
+PathLike = str | os.PathLike[str]
+Texts = str | Sequence[str]
+"""One selector, setting or name, or several."""
+Contender = PathLike | _Estimator
+"""A method's name or file, or a scikit-learn classifier."""
 
 
 def __getattr__(name: str) -> Any:
@@ -50,11 +81,105 @@ def __getattr__(name: str) -> Any:
     return Features
 
 
-def _many(selectors: Selectors) -> Sequence[str]:
-    return [selectors] if isinstance(selectors, str) else selectors
+def _many(texts: Texts) -> Sequence[str]:
+    return [texts] if isinstance(texts, str) else texts
 
 
-@dataclass(frozen=True)
+def _names(texts: Texts) -> tuple[str, ...]:
+    """As on the command line, commas also part names."""
+    return tuple(name.strip() for text in _many(texts) for name in text.split(","))
+
+
+def _opened(study: Study | PathLike) -> Study:
+    return study if isinstance(study, Study) else open_study(study)
+
+
+def _root(study: Study | PathLike) -> Path:
+    return study.root if isinstance(study, Study) else Path(study)
+
+
+def _text(name: PathLike | None) -> str | None:
+    return None if name is None else os.fspath(name)
+
+
+def open_study(path: PathLike) -> Study:
+    """The study as it stands. Open it again to see what is recorded or imported later."""
+    return Study.open(Path(path))
+
+
+def import_files(
+    source: PathLike,
+    study: Study | PathLike,
+    pattern: str | None = None,
+    *,
+    rate_hz: float | None = None,
+    kind: Texts = (),
+    columns: Texts = (),
+    ring: bool = False,
+    rest: str | None = None,
+    keep: str | None = None,
+    onsets: bool = False,
+    switch: str | None = None,
+    dry_run: bool = False,
+    **more: Any,
+) -> "Imported":
+    """As `myodeck import` does. `more` takes its other flags, such as `subject` or `unit`."""
+    from myodeck.core.formats.recording import ReadOptions
+    from myodeck.core.imports import importer
+    from myodeck.core.imports.cutting import ImportOptions
+
+    label_names = ("subject", "session", "condition", "motion")
+    reading = {field.name for field in fields(ReadOptions)} - {"rate_hz", "columns", "kinds"}
+    for name in more.keys() - reading - set(label_names):
+        raise unknown("option of import_files", name, ["rate_hz", *label_names, *sorted(reading)])
+    # A label or a column is often a number, and is then meant as the command line takes it.
+    given = {name: value for name, value in more.items() if value is not None}
+    labels = {name: str(given.pop(name)) for name in label_names if name in given}
+    given |= {name: str(given[name]) for name in ("time_column", "label_column") if name in given}
+    options = ImportOptions(
+        pattern=pattern,
+        read=ReadOptions(rate_hz and float(rate_hz), _names(columns), tuple(_many(kind)), **given),
+        labels=labels,
+        ring=ring,
+        rest=None if rest is None else str(rest),
+        keep=keep,
+        onsets=onsets,
+        switch=switch,
+        dry_run=dry_run,
+    )
+    return importer.import_files(Path(source), _root(study), options)
+
+
+def run(
+    protocol: PathLike,
+    study: Study | PathLike,
+    subject: str,
+    device: str | None = None,
+    *,
+    rig: PathLike | None = None,
+    settings: Texts = (),
+    speed: str | float = 1,
+    seed: int | None = None,
+    strict: bool = False,
+    on_event: Callable[[Record], None] | None = None,
+) -> runs.Recorded:
+    """Record a protocol, as `myodeck run --headless` does, and return when it has ended."""
+    request = runs.RunRequest(
+        protocol=os.fspath(protocol),
+        study=_root(study),
+        subject=str(subject),
+        device=device,
+        rig=None if rig is None else Path(rig),
+        settings=_many(settings),
+        speed=str(speed),
+        seed=seed,
+        strict=strict,
+        on_event=on_event,
+    )
+    return runs.run_headless(request)
+
+
+@dataclass(frozen=True, repr=False)
 class TrialArrays:
     """One trial. `samples` has a row per sample; `gaps` are the rows that follow a gap."""
 
@@ -71,55 +196,176 @@ class TrialArrays:
     def windows(self, window_ms: float = 250, step_ms: float = 50) -> Array:
         """By (window, sample, channel). None spans a gap."""
         length, step = to_samples(window_ms, self.rate_hz), to_samples(step_ms, self.rate_hz)
-        parts = [
-            part[
-                np.arange(window_count(len(part), length, step))[:, None] * step + np.arange(length)
-            ]
-            for part in np.split(self.samples, self.gaps)
-        ]
+        parts = []
+        for stretch in np.split(self.samples, self.gaps):
+            starts = np.arange(window_count(len(stretch), length, step)) * step
+            parts.append(stretch[starts[:, None] + np.arange(length)])
         return np.concatenate(parts)
 
+    def __repr__(self) -> str:
+        names = ("subject", "session", "condition", "motion", "repetition")
+        labels = ", ".join(f"{name}={getattr(self, name)!r}" for name in names)
+        size = f"{counted(len(self.samples), 'sample')} of {counted(len(self.channels), 'channel')}"
+        return f"TrialArrays({labels}; {size} at {self.rate_hz:g} Hz)"
 
-def open_study(path: str | os.PathLike[str]) -> Study:
-    return Study.open(Path(path))
 
-
-def trial_arrays(study: Study, where: Selectors = ()) -> list[TrialArrays]:
+def trial_arrays(study: Study | PathLike, where: Texts = ()) -> list[TrialArrays]:
     """The usable trials that the selectors pick, read into memory."""
-    sessions, found = {session.folder: session for session in study.sessions}, []
-    for t in study.usable(_many(where)):
-        session = sessions[t.folder]
-        labels = (t.subject, t.session, t.condition, t.motion, t.repetition)
-        names, samples = tuple(c.name for c in session.channels), session.read(t.start, t.stop)
-        gaps = tuple(start - t.start for start, _ in session.unbroken(t.start, t.stop)[1:])
-        found.append(TrialArrays(*labels, session.rate_hz, names, samples, gaps))
+    study = _opened(study)
+    sessions = {session.folder: session for session in study.sessions}
+    found = []
+    for trial in study.usable(_many(where)):
+        session = sessions[trial.folder]
+        stretches = session.unbroken(trial.start, trial.stop)
+        arrays = TrialArrays(
+            subject=trial.subject,
+            session=trial.session,
+            condition=trial.condition,
+            motion=trial.motion,
+            repetition=trial.repetition,
+            rate_hz=session.rate_hz,
+            channels=tuple(channel.name for channel in session.channels),
+            samples=session.read(trial.start, trial.stop),
+            gaps=tuple(start - trial.start for start, _ in stretches[1:]),
+        )
+        found.append(arrays)
     return found
 
 
-def classify(
-    study: Study,
-    method: str | None = None,
+def feature_table(
+    study: Study | PathLike,
+    method: PathLike | None = None,
     *,
-    where: Selectors = (),
-    train: Selectors = (),
-    test: Selectors = (),
-    realign: Selectors = (),
+    features: Texts = (),
+    window_ms: float | None = None,
+    step_ms: float | None = None,
+    where: Texts = (),
+    settings: Texts = (),
+) -> StudyFeatures:
+    """The features that a method gives its classifier, or the named ones for every channel."""
+    study = _opened(study)
+    chosen = choose_method(study, _text(method) or PLAIN_METHOD, _many(settings))
+    data = chosen.model_dump()
+    if features:
+        data |= {"features": {"all": _names(features)}, "views": (), "classifier": {}}
+    lengths = {"length_ms": window_ms, "step_ms": step_ms}
+    data["cut"] |= {key: value for key, value in lengths.items() if value is not None}
+    chosen = validate(Method, data, "The window or its features")
+    return tabulate_study(choose_trials(study, [chosen], _many(where)))
+
+
+def classify(
+    study: Study | PathLike,
+    method: Contender | Sequence[Contender] | None = None,
+    *,
+    estimator: _Estimator | None = None,
+    where: Texts = (),
+    train: Texts = (),
+    test: Texts = (),
+    realign: Texts = (),
+    split: SplitName | None = None,
+    settings: Texts = (),
     jobs: int = 1,
 ) -> Classification:
+    """As the command does. The result's attributes are the command's JSON keys.
+
+    `estimator` takes the place of the method's classifier. One that is given as the method
+    gets the features of simple-lda. A list is compared side by side.
+    """
+    sides = Sides(_many(train), _many(test), _many(realign), split)
+    design = _design(_opened(study), method, estimator, _many(settings), _many(where), sides)
+    return classifying.classify(design, Workers(jobs))
+
+
+def which_trials(
+    study: Study | PathLike,
+    method: Contender | Sequence[Contender] | None = None,
+    *,
+    where: Texts = (),
+    train: Texts = (),
+    test: Texts = (),
+    realign: Texts = (),
+    split: SplitName | None = None,
+    settings: Texts = (),
+) -> DesignOutline:
+    """The trials and folds that `classify` would use, as `--dry-run` prints them."""
+    sides = Sides(_many(train), _many(test), _many(realign), split)
+    return outline(_design(_opened(study), method, None, _many(settings), _many(where), sides))
+
+
+def _design(
+    study: Study,
+    method: Any,
+    estimator: _Estimator | None,
+    settings: Sequence[str],
+    where: Sequence[str],
+    sides: Sides,
+) -> Design:
+    methods: list[Method] = []
+    for contender in (method or [None]) if isinstance(method, list | tuple) else [method]:
+        if contender is None or isinstance(contender, str | os.PathLike):
+            name, own = _text(contender), estimator
+        elif estimator is None:
+            name, own = None, contender
+        else:
+            raise MyodeckError("Two estimators were given.", "Put them in a list to compare them.")
+        if own is None:
+            methods.append(choose_method(study, name, settings, where))
+        else:
+            features = choose_method(study, name or PLAIN_METHOD, settings)
+            methods.append(_with_estimator(features, own, [other.name for other in methods]))
+    return design_classification(choose_trials(study, methods, where), sides)
+
+
+def _with_estimator(method: Method, estimator: Any, taken: list[str]) -> Method:
+    """Named after the estimator or a pipeline's last step, with a number if that is taken."""
+    classifier = validate(Estimator, {"estimator": estimator}, "The estimator")
+    last_step = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
+    name = f"{type(last_step).__name__} on {method.name}"
+    if name in taken:
+        name += f" ({len(taken) + 1})"
+    return method.model_copy(update={"name": name, "classifier": classifier, "compare": None})
+
+
+def ec(
+    study: Study | PathLike,
+    method: PathLike | None = None,
+    *,
+    baseline: str | None = None,
+    threshold: float = THRESHOLD,
+    where: Texts = (),
+    settings: Texts = (),
+    jobs: int = 1,
+) -> Ec:
     """As the command does. The result's attributes are the command's JSON keys."""
-    selection = _classify.Selection(*map(_many, (where, train, test, realign)))
-    chosen = choose_method(study, method, where=selection.where)
-    return _classify.classify(study, [chosen], selection, Workers(jobs))
+    if not 0 <= threshold <= 1:
+        raise MyodeckError(f"The threshold is {threshold:g}.", "Give a share from 0 to 1, as 0.8.")
+    study = _opened(study)
+    chosen = method_for("ec", study, _text(method), _many(settings), _many(where))
+    design = design_ec(choose_trials(study, [chosen], _many(where)), baseline)
+    return find_ec(design, Workers(jobs), threshold)
 
 
-def train(study: Study, subject: str, method: str | None = None, *, where: Selectors = ()) -> Model:
-    chosen = choose_method(study.only(subject), method, where=_many(where))
-    return training.train(study, subject, chosen, _many(where))[0]
+def train(
+    study: Study | PathLike,
+    subject: str,
+    method: PathLike | None = None,
+    *,
+    where: Texts = (),
+    settings: Texts = (),
+) -> Model:
+    """Warnings go to the logger `myodeck`, which prints them unless you say otherwise."""
+    own = _opened(study).only(subject)
+    chosen = choose_method(own, _text(method), _many(settings), _many(where))
+    model, warnings = training.train(own, subject, chosen, _many(where))
+    for warning in warnings:
+        logging.getLogger("myodeck").warning("%s", warning)
+    return model
 
 
-def save_model(model: Model, path: str | os.PathLike[str]) -> None:
+def save_model(model: Model, path: PathLike) -> None:
     store.save_model(model, Path(path))
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
+def load_model(path: PathLike) -> Model:
     return store.load_model(Path(path))

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from myodeck.console.commands.options import Json, MethodFlags, ReadFlags, StudyPath, WorkFlags
+from myodeck.console.commands.analysis import show_design
+from myodeck.console.commands.options import (
+    DryRun,
+    Json,
+    MethodFlags,
+    ReadFlags,
+    StudyPath,
+    WorkFlags,
+)
 
 if TYPE_CHECKING:
     from myodeck.core.formats.recording import FileStream, Recording
@@ -175,6 +183,7 @@ def report(
     work: WorkFlags,
     figures: Annotated[Path | None, Option(metavar="FOLDER", help="Also save the figures.")] = None,
     figure_format: Annotated[Literal["svg", "png"], Option(help="For --figures.")] = "svg",
+    dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:
     """Write a self-contained HTML report that prints well.
@@ -183,11 +192,17 @@ def report(
     """
     from myodeck.console import output
     from myodeck.console.views.study import written_view
-    from myodeck.core.report.page import write_report
+    from myodeck.core.report.design import design_report
     from myodeck.core.study.study import Study
 
-    opened = Study.open(study)
+    opened, where = Study.open(study), flags.where or ()
+    design = design_report(opened, flags.load(opened), where)
+    if dry_run:
+        show_design(design, as_json)
+        return
+    from myodeck.core.report.page import FigureFiles, write_report
+
+    saved = FigureFiles(figures, figure_format) if figures else None
     with output.progress_bar("Reporting") as progress:
-        method, where, workers = flags.load(opened), flags.where or (), work.workers(progress)
-        result = write_report(opened, out, method, where, workers, figures, figure_format)
+        result = write_report(design, out, where, work.workers(progress), saved)
     output.show(result, written_view, as_json)

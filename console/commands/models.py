@@ -5,9 +5,11 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from myodeck.console.commands.analysis import show_design
 from myodeck.console.commands.options import (
     AnySubject,
     Display,
+    DryRun,
     Headless,
     Json,
     MethodFlags,
@@ -30,6 +32,7 @@ def train(
     out: Annotated[Path, Option(metavar="MODEL", help="The file to write.")],
     flags: MethodFlags,
     rules: RuleFlags,
+    dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:
     """Fit a model to one subject, and save it.
@@ -40,12 +43,16 @@ def train(
     from myodeck.console.views.library import card_view
     from myodeck.core.analyses import training
     from myodeck.core.models.store import save_model
+    from myodeck.core.scoring.trials.choosing import choose_trials
     from myodeck.core.study.study import Study
 
     own = Study.open(study).only(subject)
-    model, warnings = training.train(
-        own, subject, rules.applied(flags.load(own)), flags.where or ()
-    )
+    chosen = choose_trials(own, [rules.applied(flags.load(own))], flags.where or ())
+    design = training.design_training(chosen)
+    if dry_run:
+        show_design(design, as_json)
+        return
+    model, warnings = training.train_on(design)
     save_model(model, out)
     output.warn(warnings)
     output.show(model.card, card_view, as_json)

@@ -48,6 +48,9 @@ ModelPath = Annotated[Path, Argument(metavar="MODEL", help="A file that `train` 
 SubjectId = Annotated[str, Option(metavar="ID", help="The subject's code.")]
 AnySubject = Annotated[str | None, Option(metavar="ID", help="The subject's code.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+DryRun = Annotated[
+    bool, Option("--dry-run", help="Only show the trials and folds, and what is left out.")
+]
 Where = Annotated[list[str] | None, selectors("Only these trials, such as repetition=1-5.")]
 Speed = Annotated[str, Option(metavar="max|N", help="Pace of sim and replay, times real time.")]
 Seconds = Annotated[float | None, Option(min=0.01, max=1e7, metavar="N", help="Stop after this.")]
@@ -86,7 +89,7 @@ class MethodFlags:
 
     def load(self, study: "Study", fallback: str = "auto") -> "Method":
         """By default the protocol's method, or else the fallback."""
-        from myodeck.core.scoring.cohort import choose_method
+        from myodeck.core.scoring.methods import choose_method
 
         return choose_method(study, self.method, self.settings or (), self.where or (), fallback)
 

@@ -57,7 +57,7 @@ def trials(
     from myodeck.console.views.study import trials_view
     from myodeck.core.analyses.overview import trial_rows
     from myodeck.core.errors import counted
-    from myodeck.core.study.selectors import select
+    from myodeck.core.study.selectors import select, unmatched
     from myodeck.core.study.study import Study, review
 
     opened, where = Study.open(study), where or []
@@ -66,6 +66,7 @@ def trials(
         raise MyodeckError("--reject and --restore were both given.", "Do one at a time.")
     where += reject or restore or []
     chosen = select(opened.trials, where)
+    output.warn(unmatched(opened.trials, where))
     if reject or restore:
         if len({t.folder for t in chosen}) > 1 and any(w.startswith("trial=") for w in where):
             advice = "Name the session too: --where subject=ID --where session=NAME."

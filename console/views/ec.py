@@ -6,9 +6,10 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from myodeck.console.views.matrix import Matrix
+from myodeck.console.views.scores import review_line
 from myodeck.console.views.text import Cell, heading, note, plain, stack, table
-from myodeck.core.analyses.clusters import Clusters, ClusterTable, SubjectClusters
-from myodeck.core.analyses.ec import Candidate, Ec, SubjectEc, worst
+from myodeck.core.analyses.clustering.clusters import Clusters, ClusterTable, SubjectClusters
+from myodeck.core.analyses.clustering.ec import Candidate, Ec, SubjectEc, worst
 from myodeck.core.errors import listing
 
 _MOST_CONDITIONS = 4
@@ -21,13 +22,11 @@ _LEGEND = (
 
 def ec_view(result: Ec) -> RenderableType:
     rule = f"every motion at {result.threshold:.0%} in {result.baseline}"
-    parts: list[RenderableType] = [heading("EC-features", result.simulated, rule)]
+    parts: list[RenderableType | None] = [heading("EC-features", result.simulated, rule)]
+    parts.append(review_line(result.review))
     for subject in result.subjects:
         parts += ["", *_subject(subject, result)]
-    rows = [
-        (s.kind, s.features, s.at_least_80, s.at_least_70, s.at_most_50, s.at_most_40)
-        for s in result.summary
-    ]
+    rows = [["-" if n is None else n for n in vars(kind).values()] for kind in result.summary]
     columns = [
         "Kind",
         ">EC-features",
@@ -46,7 +45,7 @@ def _subject(subject: SubjectEc, result: Ec) -> Iterator[RenderableType]:
     yield heading(f"Subject {subject.subject}", detail=counts + ("" if found else "; the nearest:"))
     each = len(subject.motions) == 2
     rates = " / ".join(subject.motions) if each else f"the worst of {len(subject.motions)} motions"
-    yield note(f"In-sample rates in %, for {rates}; chance is {100 / len(subject.motions):.0f}.")
+    yield note(f"In-sample rates in %, for {rates}. {subject.chance_text}")
     shown = [feature for feature in subject.features if feature.shown]
     for first in range(0, len(subject.conditions), _MOST_CONDITIONS):
         conditions = subject.conditions[first : first + _MOST_CONDITIONS]
@@ -80,7 +79,9 @@ def _row(
 
 def clusters_view(result: Clusters) -> RenderableType:
     title = heading("Clusters", result.simulated, "k-means, one cluster per motion, in-sample")
-    return stack(title, *(part for subject in result.subjects for part in _clusters(subject)))
+    parts = [part for subject in result.subjects for part in _clusters(subject)]
+    legend = note("Chance and p are from shuffled labels. p is for that table's row alone.")
+    return stack(title, review_line(result.review), *parts, legend)
 
 
 def _clusters(subject: SubjectClusters) -> Iterator[RenderableType]:
@@ -99,6 +100,13 @@ def _tables(tables: tuple[ClusterTable, ...]) -> Iterator[RenderableType]:
         [count / total for count, total in zip(row, totals, strict=True)] for row in first.counts
     ]
     cells = [[str(count or ".") for count in row] for row in first.counts]
-    yield note(f"Trials of each motion in {first.condition}; chance is 1 in {len(first.motions)}.")
+    yield note(f"Trials of each motion in {first.condition}.")
     yield Matrix([f"as {motion}" for motion in first.motions], first.motions, cells, shares)
-    yield plain("Matched: " + "; ".join(f"{t.condition} {t.matched} of {t.trials}" for t in tables))
+    rows = (
+        (t.condition, f"{t.matched} of {t.trials}", *_percents(t), f"{t.p:.3f}") for t in tables
+    )
+    yield table(["Condition", ">Matched", ">Share", ">Chance", ">p"], rows)
+
+
+def _percents(clusters: ClusterTable) -> tuple[str, str]:
+    return f"{clusters.matched / clusters.trials:.0%}", f"{clusters.chance:.0%}"

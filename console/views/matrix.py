@@ -10,16 +10,23 @@ from rich.text import Text
 from myodeck.console.views.text import plain
 
 _LONGEST_LABEL = 18
+_GOOD_SHARE = 0.8
+_BAD_SHARE = 0.25
+_NOTABLE_SHARE = 0.1
+"""Where the colours change: for a rate on the diagonal, and for an error off it."""
 
 
 @dataclass(frozen=True)
 class Matrix:
-    """`shares` set each cell's colour. Columns are numbered where their names do not fit."""
+    """`shares` set each cell's colour, and are None where nothing was measured.
+
+    Columns are numbered where their names do not fit. `last` is a further column's title and cells.
+    """
 
     rows: Sequence[str]
     columns: Sequence[str]
     cells: Sequence[Sequence[str]]
-    shares: Sequence[Sequence[float]]
+    shares: Sequence[Sequence[float | None]]
     diagonal_is_good: bool = True
     last: tuple[str, Sequence[str]] | None = None
 
@@ -43,11 +50,13 @@ class Matrix:
 
     def _cell(self, row: int, column: int, width: int) -> Text:
         share, style = self.shares[row][column], ""
-        if row == column and self.diagonal_is_good:
-            style = "black on green" if share >= 0.8 else "black on yellow"
-        elif share >= 0.25:
+        if share is None:
+            style = "dim"
+        elif row == column and self.diagonal_is_good:
+            style = "black on green" if share >= _GOOD_SHARE else "black on yellow"
+        elif share >= _BAD_SHARE:
             style = "bold white on red"
-        elif share >= 0.1:
+        elif share >= _NOTABLE_SHARE:
             style = "red"
         elif not share:
             style = "dim"

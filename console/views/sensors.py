@@ -5,7 +5,7 @@ from rich.text import Text
 
 from myodeck.console.views.ec import clusters_view, ec_view
 from myodeck.console.views.matrix import Matrix
-from myodeck.console.views.scores import classification_view
+from myodeck.console.views.scores import classification_view, interval_text, review_line
 from myodeck.console.views.text import (
     Cell,
     bar,
@@ -44,7 +44,8 @@ def positions_view(result: Positions) -> RenderableType:
         "",
     ]
     names = list(result.matrix)
-    shares = [[result.matrix[trained].get(tested, 0.0) for tested in names] for trained in names]
+    shares = [[result.matrix[trained].get(tested) for tested in names] for trained in names]
+    errors = [["-" if error is None else f"{100 * error:.0f}" for error in row] for row in shares]
     flagged = any(subject.flagged for subject in result.subjects)
     return stack(
         heading(
@@ -54,12 +55,13 @@ def positions_view(result: Positions) -> RenderableType:
         ),
         note(f"Split: {result.split}."),
         note(f"Error by chance: {percent(result.chance_error)}."),
+        review_line(result.review),
         table(columns, rows),
         note(f"Flagged: over {FLAG_ERROR:.0%} error within a position.") if flagged else None,
         plain(f"Left out of the means: {listing(result.excluded)}.") if result.excluded else None,
         "",
         heading("Error in %", detail="trained in the row's position, tested in the column's"),
-        Matrix(names, names, [[f"{100 * e:.0f}" for e in row] for row in shares], shares, False),
+        Matrix(names, names, errors, shares, diagonal_is_good=False),
     )
 
 
@@ -71,7 +73,8 @@ def curve_view(result: SensorCurve) -> RenderableType:
             step.kind,
             percent(step.accuracy),
             percent(step.held_out),
-            Text(bar(step.held_out, 30), "green"),
+            interval_text(step.interval),
+            Text("" if step.held_out is None else bar(step.held_out, 20), "green"),
         )
         for n, step in enumerate(result.steps, 1)
     )
@@ -82,7 +85,9 @@ def curve_view(result: SensorCurve) -> RenderableType:
         heading(f"Sensor selection by {result.method}", result.simulated),
         note(f"Sensors are {result.split}."),
         note(f"Accuracy is the mean over motions. {counts}; chance is {percent(result.chance)}."),
-        table([">", "Add", "Kind", ">Selection", ">Held out", "Held out, 0 to 100%"], rows),
+        review_line(result.review),
+        table([">", "Add", "Kind", ">Selection", ">Held out", ">95% interval", "0 to 100%"], rows),
+        note("Selection is the best of many tries, so it is too high. Quote the held-out figure."),
     )
 
 

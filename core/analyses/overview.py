@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from myodeck.core.study.records import Trial
 from myodeck.core.study.selectors import matching
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import Study
@@ -59,24 +60,25 @@ def session_row(study: Study, session: Session) -> SessionRow:
 
 
 def trial_rows(study: Study, where: Sequence[str] = ()) -> list[TrialRow]:
-    return [
-        TrialRow(
-            t.subject,
-            t.session,
-            t.number,
-            t.condition,
-            t.motion,
-            _number_if_plain(t.repetition),
-            t.status,
-            t.start,
-            t.stop,
-            (t.stop - t.start) / session.rate_hz,
-            t.flags,
-            session.metadata.simulated,
-        )
-        for session in study.sessions
-        for t in matching(session.trials, where)
-    ]
+    sessions = {session.folder: session for session in study.sessions}
+    return [_trial_row(trial, sessions[trial.folder]) for trial in matching(study.trials, where)]
+
+
+def _trial_row(trial: Trial, session: Session) -> TrialRow:
+    return TrialRow(
+        subject=trial.subject,
+        session=trial.session,
+        trial=trial.number,
+        condition=trial.condition,
+        motion=trial.motion,
+        repetition=_number_if_plain(trial.repetition),
+        status=trial.status,
+        start=trial.start,
+        stop=trial.stop,
+        seconds=(trial.stop - trial.start) / session.rate_hz,
+        flags=trial.flags,
+        simulated=session.metadata.simulated,
+    )
 
 
 def _number_if_plain(label: str) -> int | str:

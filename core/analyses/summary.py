@@ -1,31 +1,44 @@
 """The summary that belongs to a method: its scores, and the analyses that it lists."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from myodeck.core.analyses.classify import Classification, Selection, classify
-from myodeck.core.analyses.clusters import Clusters, find_clusters
-from myodeck.core.analyses.ec import Ec, find_ec
-from myodeck.core.analyses.positions import Positions, compare_positions
+from myodeck.core.analyses.classify import Classification, classify
+from myodeck.core.analyses.clustering.clusters import Clusters, design_clusters, find_clusters
+from myodeck.core.analyses.clustering.ec import Ec, design_ec, find_ec
+from myodeck.core.analyses.positions import Positions, compare_positions, design_positions
+from myodeck.core.analyses.sides import design_classification
 from myodeck.core.errors import MyodeckError
-from myodeck.core.pipeline.method import Method
+from myodeck.core.results import Record, Result
+from myodeck.core.scoring.trials.design import Design
 from myodeck.core.scoring.workers import Workers
-from myodeck.core.study.study import Study
 
-R = TypeVar("R")
+Found = TypeVar("Found")
+
+_DESIGNERS: dict[str, Callable[[Design], Design]] = {
+    "ec": design_ec,
+    "clusters": design_clusters,
+    "positions": design_positions,
+}
 
 
-@dataclass(frozen=True)
-class Summary:
+@dataclass(frozen=True, repr=False)
+class Summary(Result):
     classification: Classification
     ec: Ec | None
     clusters: Clusters | None
     positions: Positions | None
     warnings: tuple[str, ...]
 
+    def sentences(self) -> list[str]:
+        return self.classification.sentences()
 
-def optional(name: str, analyse: Callable[[], R], warnings: list[str]) -> R | None:
+    def to_records(self) -> list[Record]:
+        return self.classification.to_records()
+
+
+def optional(name: str, analyse: Callable[[], Found], warnings: list[str]) -> Found | None:
     """An analysis that the study does not allow becomes a warning."""
     try:
         return analyse()
@@ -34,18 +47,37 @@ def optional(name: str, analyse: Callable[[], R], warnings: list[str]) -> R | No
         return None
 
 
-def summarise(
-    study: Study, method: Method, where: Sequence[str] = (), workers: Workers | None = None
-) -> Summary:
-    scores = classify(study, [method], Selection(where), workers)
+def design_summary(chosen: Design) -> Design:
+    """A classification, whose companions are the analyses that the method lists."""
+    companions, warnings = [], []
+    for name in chosen.method.analyses:
+        try:
+            companions.append(_DESIGNERS[name](chosen))
+        except MyodeckError as error:
+            warnings.append(f"No {name}. {error.title}")
+    return replace(design_classification(chosen), companions=tuple(companions)).warned(*warnings)
+
+
+def run_companion(
+    design: Design,
+    name: str,
+    analyse: Callable[[Design, Workers | None], Found],
+    workers: Workers | None,
+    warnings: list[str],
+) -> Found | None:
+    """The result of the design's companion, if it has that one. Its warnings join `warnings`."""
+    companion = design.companion(name)
+    if companion is None:
+        return None
+    result = optional(name, lambda: analyse(companion, workers), warnings)
+    warnings += [text for text in getattr(result, "warnings", ()) if text not in warnings]
+    return result
+
+
+def summarise(design: Design, workers: Workers | None = None) -> Summary:
+    scores = classify(design, workers)
     warnings = list(scores.warnings)
-
-    def listed(name: str, analyse: Callable[..., R]) -> R | None:
-        if name not in method.analyses:
-            return None
-        return optional(
-            name, lambda: analyse(study, method, where=where, workers=workers), warnings
-        )
-
-    ec, clusters = listed("ec", find_ec), listed("clusters", find_clusters)
-    return Summary(scores, ec, clusters, listed("positions", compare_positions), tuple(warnings))
+    ec = run_companion(design, "ec", find_ec, workers, warnings)
+    clusters = run_companion(design, "clusters", find_clusters, workers, warnings)
+    positions = run_companion(design, "positions", compare_positions, workers, warnings)
+    return Summary(scores, ec, clusters, positions, tuple(warnings))

@@ -8,74 +8,106 @@ import numpy as np
 
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.measures.effort import calibrated_session
-from myodeck.core.models.fitting import swings
+from myodeck.core.models.guard import swings
 from myodeck.core.models.model import HeldOut, Model
-from myodeck.core.pipeline.examples import mvc_of
 from myodeck.core.pipeline.method import Method, Split
-from myodeck.core.scoring import splits
-from myodeck.core.scoring.cohort import Subject, gather
-from myodeck.core.scoring.evaluation import Bank, accuracy
+from myodeck.core.pipeline.reading import mvc_of
+from myodeck.core.scoring.evaluation import FeatureCache, pooled
+from myodeck.core.scoring.scores import score
+from myodeck.core.scoring.trials import splits
+from myodeck.core.scoring.trials.choosing import choose_trials
+from myodeck.core.scoring.trials.design import Design, Subject
 from myodeck.core.signals import Array
 from myodeck.core.study.selectors import labels
 from myodeck.core.study.study import Study
 
+SWING_SAMPLES = 30_000
+"""How much of each trial shows the guard what is normal. It bounds the time for long trials."""
+
 
 def train(
-    study: Study, name: str, method: Method, where: Sequence[str] = (), score: bool = True
+    study: Study, subject: str, method: Method, where: Sequence[str] = ()
 ) -> tuple[Model, list[str]]:
-    """The model, and warnings."""
+    """Choose a subject's trials and train on them. Gives the model, and warnings."""
+    return train_on(design_training(choose_trials(study.only(subject), [method], where)))
+
+
+def design_training(chosen: Design) -> Design:
+    """For one subject. The model learns from every trial; the folds only give its score."""
+    method = chosen.method
     if not method.causal:
         raise MyodeckError(
             f"The method {method.name} looks at whole trials, so it cannot run live.",
             "Use --method auto for held motions, or --method discrete for brief ones.",
         )
-    own = study.only(name)
-    cohort = gather(own, method, where)
-    subject = cohort.subjects[0]
-    bank = Bank.of(subject, subject.trials, level=True)
-    model = bank.fit(splits.Fold(subject.trials, []))
+    split = Split() if method.split.by == "subjects" else method.split
+
+    def with_folds(design: Design) -> Design:
+        try:
+            return design.divided(lambda own: splits.divide(own.trials, split, own.takes))
+        except MyodeckError as error:
+            return design.warned(f"The model has no held-out score. {error.title}")
+
+    return chosen.for_analysis("train", with_folds)
+
+
+def train_on(design: Design) -> tuple[Model, list[str]]:
+    """The model, and warnings."""
+    (subject,) = design.subjects
+    warnings = list(design.warnings)
+    cache = FeatureCache.of(subject, subject.trials, level=True)
+    model = cache.fit(subject.trials)
     if dropped := [m for m in labels(subject.trials, "motion") if m not in model.motions]:
-        cohort.warnings.append(f"The model lacks {listing(dropped)}: too short or too weak.")
+        warnings.append(f"The model lacks {listing(dropped)}: too short or too weak.")
     latest = next(s for s in subject.sessions if s.folder == subject.trials[-1].folder)
     calibrated = calibrated_session(latest, subject.sessions)
     facts = {
         "software": f"myodeck {version('myodeck')}",
-        "subject": name,
+        "subject": subject.name,
         "simulated": subject.simulated,
         "calibration": calibrated.calibration if calibrated else None,
-        "score": _held_out(bank, len(model.motions), cohort.warnings) if score else None,
+        "score": _held_out(design, cache, warnings),
     }
-    scales = model.scales | {"swing": _swing(subject)}
-    if (mvc := mvc_of(subject.pipeline, latest, subject.sessions)) is not None:
-        scales["mvc"] = mvc
-    return replace(model, card=model.card.model_copy(update=facts), scales=scales), cohort.warnings
+    mvc = mvc_of(subject.pipeline, latest, subject.sessions)
+    scales = replace(model.scales, swing=_swing(subject), mvc=mvc)
+    return replace(model, card=model.card.model_copy(update=facts), scales=scales), warnings
 
 
-def _held_out(bank: Bank, motions: int, warnings: list[str]) -> HeldOut | None:
-    method = bank.subject.pipeline.method
-    split = Split() if method.split.by == "subjects" else method.split
+def _held_out(design: Design, cache: FeatureCache, warnings: list[str]) -> HeldOut | None:
+    if not cache.subject.folds:
+        return None
     try:
-        folds = splits.folds_of(bank.subject.trials, split)
-        outcomes = [outcome for fold in bank.evaluate(folds) for outcome in fold]
+        return _score(cache)
     except MyodeckError as error:
         warnings.append(f"The model has no held-out score. {error.title}")
         return None
+
+
+def _score(cache: FeatureCache) -> HeldOut:
+    subject = cache.subject
+    outcomes = pooled(cache.evaluate(subject.folds))
+    result = score(outcomes, set(), subject.rest, subject.simulated) if outcomes else None
+    if result is None or result.accuracy is None or result.chance is None:
+        raise MyodeckError("No decision was made on the held-out trials.")
     return HeldOut(
-        accuracy=accuracy(outcomes),
-        tested=sum(outcome.decided.total() for outcome in outcomes),
-        unit="trial" if method.cut.per_trial else "window",
-        split=splits.describe(split, len(folds)),
-        chance=1 / motions,
+        accuracy=result.accuracy,
+        tested=result.tested,
+        unit="trial" if subject.pipeline.method.cut.per_trial else "window",
+        split=subject.split,
+        chance=result.chance,
     )
 
 
 def _swing(subject: Subject) -> Array:
+    """By (least, most) and channel: the peak-to-peak values seen in training, in its unit."""
     sessions = {session.folder: session for session in subject.sessions}
+    sound_trials = [trial for trial in subject.trials if not trial.flags] or subject.trials
     found = []
-    for trial in [trial for trial in subject.trials if not trial.flags] or subject.trials:
+    for trial in sound_trials:
         session = sessions[trial.folder]
         names = [channel.name for channel in session.channels]
         columns = [names.index(channel.name) for channel in subject.pipeline.channels]
-        samples = session.read(trial.start, min(trial.stop, trial.start + 30_000))
-        found += [swings(samples[:, columns], session.rate_hz)] if len(samples) else []
+        samples = session.read(trial.start, min(trial.stop, trial.start + SWING_SAMPLES))
+        if len(samples):
+            found.append(swings(samples[:, columns], session.rate_hz))
     return np.array([np.min(found, axis=0)[0], np.max(found, axis=0)[1]])

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Set
 from dataclasses import MISSING, dataclass, fields
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -109,9 +109,6 @@ class Classifier(Part):
 
     def check_features(self, names: Set[str]) -> None:
         """Raise ValueError if it cannot work on a method's features."""
-
-    if TYPE_CHECKING:
-        members: Any = ()
 
     @property
     def voters(self) -> tuple["Classifier", ...]:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from myodeck.core.analyses.classify import Selection, classify
+from myodeck.core.analyses.classify import classify
+from myodeck.core.analyses.sides import design_classification
 from myodeck.core.analyses.summary import optional
 from myodeck.core.errors import MyodeckError
 from myodeck.core.exports import tidy
@@ -13,9 +14,9 @@ from myodeck.core.exports.written import Written
 from myodeck.core.files import staged
 from myodeck.core.pipeline.method import Method
 from myodeck.core.progress import Progress, silent
-from myodeck.core.scoring.cohort import gather
+from myodeck.core.scoring.trials.choosing import choose_trials
 from myodeck.core.study.records import Trial
-from myodeck.core.study.selectors import matching, select
+from myodeck.core.study.selectors import select, unmatched
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import Study
 
@@ -34,12 +35,12 @@ def export_study(
     """`where` picks trials; their sessions' samples are written whole."""
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise MyodeckError(f"{out} already holds something.", "Give a new or empty folder.")
-    select(study.trials, where)
-    chosen = {s: matching(s.trials, where) for s in study.sessions if s.samples[0]}
+    picked = set(select(study.trials, where))
+    chosen = {s: [t for t in s.trials if t in picked] for s in study.sessions if s.samples[0]}
     chosen = {session: trials for session, trials in chosen.items() if trials or not where}
     if not chosen:
         raise MyodeckError(f"The study {study.root} holds no samples.", "Record or import some.")
-    warnings = list(study.warnings)
+    warnings = [*study.warnings, *unmatched(study.trials, where)]
     with staged(out) as draft:
         draft.mkdir()
         if form == "bids":
@@ -83,9 +84,12 @@ def _csv(study: Study, chosen: Chosen, folder: Path, progress: Progress) -> None
 
 def _analyses(study: Study, method: Method, where: Sequence[str], folder: Path) -> list[str]:
     warnings: list[str] = []
-    path = folder / "features.csv"
-    optional("features", lambda: tidy.write_features(path, gather(study, method, where)), warnings)
-    result = optional("results", lambda: classify(study, [method], Selection(where)), warnings)
+    chosen = optional("features", lambda: choose_trials(study, [method], where), warnings)
+    if chosen is None:
+        return warnings
+    optional("features", lambda: tidy.write_features(folder / "features.csv", chosen), warnings)
+    result = optional("results", lambda: classify(design_classification(chosen)), warnings)
     if result:
         tidy.write_results(folder, result)
+        warnings += result.warnings
     return warnings

@@ -7,27 +7,20 @@ from typing import TextIO
 import numpy as np
 
 from myodeck.core.analyses.classify import Classification
+from myodeck.core.analyses.features import LABELS, column_names, labels_of
 from myodeck.core.exports.tables import write_rows, write_table
 from myodeck.core.pipeline.examples import extract
-from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.pipeline.tabulate import FeatureTable
-from myodeck.core.scoring.cohort import Cohort
+from myodeck.core.scoring.trials.design import Design
 from myodeck.core.study.records import Trial
 from myodeck.core.study.session import Session, blocks
 
 Rows = Iterator[Sequence[object]]
-_LABELS = ("subject", "session", "trial", "condition", "motion", "repetition")
-
-
-def _labels(trial: Trial) -> list[object]:
-    return [
-        trial.subject,
-        trial.session,
-        trial.number,
-        trial.condition,
-        trial.motion,
-        trial.repetition,
-    ]
+_RESULT_COLUMNS = (
+    *("subject", "simulated", "method", "unit", "split", "accuracy", "low", "high", "tested"),
+    *("chance", "balanced_accuracy", "withheld", "redone", "rejected", "accuracy_before_review"),
+    "warnings",
+)
 
 
 def write_feature_table(table: FeatureTable, file: TextIO) -> None:
@@ -56,9 +49,9 @@ def write_contents(folder: Path, files: dict[Session, list[str]], trials: Sequen
     own = {session.folder: names[0] for session, names in files.items()}
     write_table(
         folder / "trials.csv",
-        [*_LABELS, "status", "flags", "file", "start", "stop"],
+        [*LABELS, "status", "flags", "file", "start", "stop"],
         (
-            [*_labels(t), t.status, "; ".join(t.flags), own[t.folder], t.start, t.stop]
+            [*labels_of(t), t.status, "; ".join(t.flags), own[t.folder], t.start, t.stop]
             for t in trials
         ),
     )
@@ -94,52 +87,28 @@ def write_contents(folder: Path, files: dict[Session, list[str]], trials: Sequen
     )
 
 
-def _column_names(pipeline: Pipeline) -> list[tuple[str, str]]:
-    """Each column's feature and channel. A joint feature's columns are numbered instead."""
-    names = []
-    for block in pipeline.layout.blocks:
-        if block.feature.joint:
-            count = block.columns.stop - block.columns.start
-            names += [(f"{block.feature.name}{number}", "") for number in range(1, count + 1)]
-        else:
-            channels = [pipeline.channels[channel].name for channel in block.channels]
-            names += [(part, c) for part in block.feature.part_names(block.parts) for c in channels]
-    return names
-
-
-def write_features(path: Path, cohort: Cohort) -> None:
+def write_features(path: Path, design: Design) -> None:
     def rows() -> Rows:
-        for subject in cohort.subjects:
-            names = _column_names(subject.pipeline)
+        for subject in design.subjects:
+            names = column_names(subject.pipeline)
             for example in extract(subject.pipeline, subject.trials, subject.sessions):
-                frames, labels = example.frames, _labels(example.trial)
+                frames, labels = example.frames, labels_of(example.trial)
                 for end, values in zip(frames.ends.tolist(), frames.values.tolist(), strict=True):
                     yield from ([*labels, end, *n, v] for n, v in zip(names, values, strict=True))
 
-    write_table(path, [*_LABELS, "stop", "feature", "channel", "value"], rows())
+    write_table(path, [*LABELS, "stop", "feature", "channel", "value"], rows())
 
 
 def write_results(folder: Path, result: Classification) -> None:
-    shared = [result.method, result.unit, result.split]
-    write_table(
-        folder / "results.csv",
-        [
-            "subject",
-            "simulated",
-            "method",
-            "unit",
-            "split",
-            "accuracy",
-            "low",
-            "high",
-            "tested",
-            "chance",
-        ],
-        (
-            [s.subject, s.simulated, *shared, s.accuracy, *s.interval, s.tested, s.chance]
-            for s in result.subjects
-        ),
-    )
+    """An empty cell was not measured. `warnings` repeats those that bear on the row's score."""
+    rows = []
+    for subject, record in zip(result.subjects, result.to_records(), strict=False):
+        about_others = tuple(f"Subject {s.subject}:" for s in result.subjects if s is not subject)
+        warnings = [text for text in result.warnings if not text.startswith(about_others)]
+        facts = {"simulated": subject.simulated, "unit": result.unit, "split": result.split}
+        cells = record | facts | {"warnings": " ".join(warnings)}
+        rows.append([cells[column] for column in _RESULT_COLUMNS])
+    write_table(folder / "results.csv", _RESULT_COLUMNS, rows)
     write_table(
         folder / "confusion.csv",
         ["subject", "motion", "decided", "count"],

@@ -16,6 +16,7 @@ from myodeck.core.imports.history import History, Origin
 from myodeck.core.imports.patterns import Pattern
 from myodeck.core.imports.sources import Archive, Folder, digest, open_source
 from myodeck.core.progress import Progress, silent
+from myodeck.core.results import Record, Result
 from myodeck.core.signals import Stream
 from myodeck.core.study.records import Metadata, check_label, natural
 from myodeck.core.study.study import Study
@@ -35,8 +36,8 @@ class ImportedSession:
     streams: tuple[Stream, ...]
 
 
-@dataclass(frozen=True)
-class Imported:
+@dataclass(frozen=True, repr=False)
+class Imported(Result):
     dry_run: bool
     files: int
     trials: int
@@ -44,6 +45,27 @@ class Imported:
     unmatched: int
     sessions: tuple[ImportedSession, ...]
     warnings: tuple[str, ...]
+
+    def sentences(self) -> list[str]:
+        verb = "Would import" if self.dry_run else "Imported"
+        return [
+            f"{verb} {counted(self.trials, 'trial')} from {counted(self.files, 'file')}.",
+            f"{self.already_imported:,} were imported before, and {self.unmatched:,} do not match.",
+        ]
+
+    def to_records(self) -> list[Record]:
+        """A record per session."""
+        return [
+            {
+                "subject": session.subject,
+                "session": session.session,
+                "files": session.files,
+                "trials": session.trials,
+                "motions": len(session.motions),
+                "conditions": len(session.conditions),
+            }
+            for session in self.sessions
+        ]
 
 
 def import_files(

@@ -1,7 +1,6 @@
 """A model: a method fitted to one subject."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from pydantic import BaseModel, Field
 
@@ -55,12 +54,6 @@ class SignalScales(Stored):
     swing: Array | None = None
     mvc: Array | None = None
 
-    def __or__(self, changes: dict[str, Array]) -> Any:
-        return replace(self, **changes)
-
-    def __setitem__(self, name: str, value: Array) -> None:
-        object.__setattr__(self, name, value)
-
 
 @dataclass(frozen=True)
 class Model:
@@ -88,18 +81,9 @@ class Model:
         rest = self.motions.index(self.card.rest) if self.card.rest in self.motions else None
         return RunningRules(rules, RuleInput(len(self.motions), step_ms, rest))
 
-    ruling = decision_rules
-
     def realigned(self, values: Array) -> tuple["Model", Realignment]:
         """Fit to a band that was put on again, from (row, feature) with no labels."""
         if not len(values):
             raise MyodeckError("There is no movement to realign on.", "Give a few seconds of it.")
         found = self.classifier.realigned(values)
         return replace(self, classifier=found.classifier), found
-
-
-def fit_model(*arguments: Any) -> Model:
-    from importlib import import_module
-
-    model: Model = import_module("myodeck.core.models.learning").fit_model(*arguments)
-    return model

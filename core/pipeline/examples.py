@@ -11,8 +11,7 @@ from myodeck.core.features.windows import window_count
 from myodeck.core.pipeline.cutting import Frames
 from myodeck.core.pipeline.events import SMOOTHING_MS, Activity
 from myodeck.core.pipeline.pipeline import Pipeline
-from myodeck.core.pipeline.reading import FilteredSession
-from myodeck.core.pipeline.reading import mvc_of as mvc_of
+from myodeck.core.pipeline.reading import FilteredSession, mvc_of
 from myodeck.core.signals import to_samples
 from myodeck.core.study.records import Trial
 from myodeck.core.study.session import Session

@@ -11,10 +11,12 @@ from myodeck.core.files import safe_name
 from myodeck.core.report.figures import render
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+MISSING = "–"
+"""What stands for a figure that was not measured."""
 
 
 def percent(share: float | None) -> str:
-    return "–" if share is None else f"{100 * share:.1f}%"
+    return MISSING if share is None else f"{100 * share:.1f}%"
 
 
 class Document:

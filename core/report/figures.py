@@ -69,6 +69,8 @@ def confusion_figure(score: SubjectScore) -> Figure:
         colour = "white" if shares[row, column] > 0.55 else "black"
         text = f"{100 * shares[row, column]:.0f}"
         axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour, size=7)
+    for row in np.flatnonzero(counts.sum(axis=1) == 0).tolist():
+        axes.text(size / 2, row + 0.5, "not tested", ha="center", va="center", size=7)
     names, places = list(map(_short, score.motions)), np.arange(size) + 0.5
     slanted = max(map(len, names)) > 3
     axes.set_xticks(places, names, rotation=40 * slanted, ha="right" if slanted else "center")
@@ -82,9 +84,13 @@ def confusion_figure(score: SubjectScore) -> Figure:
 def curve_figure(curve: SensorCurve) -> Figure:
     figure, axes = _axes(5.5, 2.4, curve.simulated)
     places = range(len(curve.steps))
+    held_out = 100 * np.array([step.held_out for step in curve.steps], float)
+    low, high = 100 * np.array([step.interval or (np.nan, np.nan) for step in curve.steps]).T
+    axes.fill_between(places, low, high, color=INK, alpha=0.12, linewidth=0)
     axes.plot(places, [100 * s.accuracy for s in curve.steps], "o--", c="grey", label="Selection")
-    axes.plot(places, [100 * s.held_out for s in curve.steps], "s-", c=INK, label="Held out")
-    axes.axhline(100 * curve.chance, color="grey", linestyle=":", label="Chance")
+    axes.plot(places, held_out, "s-", c=INK, label="Held out")
+    if curve.chance is not None:
+        axes.axhline(100 * curve.chance, color="grey", linestyle=":", label="Chance")
     axes.set_xticks(places, [_short(step.sensor) for step in curve.steps], rotation=30, ha="right")
     axes.set(xlabel="Sensor added", ylabel="Accuracy (%)", ylim=(0, 104))
     axes.spines[["top", "right"]].set_visible(False)

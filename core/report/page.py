@@ -6,115 +6,124 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from myodeck.core.analyses.ec import Ec, find_ec
+from myodeck.core.analyses.classify import Classification, classify
+from myodeck.core.analyses.clustering.clusters import Clusters, find_clusters
+from myodeck.core.analyses.clustering.ec import Ec, find_ec
+from myodeck.core.analyses.positions import Positions, compare_positions
 from myodeck.core.analyses.sensors import SensorCurve, select_sensors
-from myodeck.core.analyses.summary import Summary, optional, summarise
+from myodeck.core.analyses.summary import optional, run_companion
 from myodeck.core.exports.written import Written
 from myodeck.core.files import check_replaceable, staged
-from myodeck.core.pipeline.method import Method, load_method
-from myodeck.core.report import figures, results
+from myodeck.core.report import figures, methods, results
 from myodeck.core.report.document import Document
 from myodeck.core.report.recordings import describe_session
+from myodeck.core.scoring.trials.design import Design
 from myodeck.core.scoring.workers import Workers
-from myodeck.core.study.selectors import matching, select
+from myodeck.core.study.records import Trial
+from myodeck.core.study.selectors import matching
 from myodeck.core.study.study import Study
 
 
 @dataclass(frozen=True)
+class FigureFiles:
+    """Where to save each figure as a file of its own, as `svg` or `png`."""
+
+    folder: Path
+    form: str = "svg"
+
+
+@dataclass(frozen=True)
 class _Findings:
-    summary: Summary | None
+    """An analysis that the study does not allow is None, and has a warning."""
+
+    scores: Classification | None
     ec: Ec | None
+    clusters: Clusters | None
+    positions: Positions | None
     curve: SensorCurve | None
     warnings: tuple[str, ...]
 
 
-def _analyse(study: Study, method: Method, where: Sequence[str], workers: Workers) -> _Findings:
-    """Selection trains many times over, so a method that is slow to train gives way to LDA."""
-    warnings: list[str] = []
-    summary = optional("scores", lambda: summarise(study, method, where, workers), warnings)
-    ec = summary.ec if summary else None
-    if ec is None:
-        film = load_method("piezo-film")
-        ec = optional(
-            "EC-features", lambda: find_ec(study, film, where=where, workers=workers), warnings
-        )
-    quick = method if method.classifier.type in ("lda", "template") else load_method("simple-lda")
-    curve = optional(
-        "selection", lambda: select_sensors(study, quick, where, workers=workers), warnings
-    )
-    return _Findings(summary, ec, curve, (*(summary.warnings if summary else ()), *warnings))
-
-
 def write_report(
-    study: Study,
+    design: Design,
     out: Path,
-    method: Method,
     where: Sequence[str] = (),
     workers: Workers | None = None,
-    figure_folder: Path | None = None,
-    figure_format: str = "svg",
+    saved: FigureFiles | None = None,
 ) -> Written:
+    """`design` is from `design_report`, and `where` picks the recordings that are described."""
     check_replaceable(out, "an HTML file", lambda path: path.suffix.lower() in (".html", ".htm"))
-    workers, chosen = workers or Workers(), {trial.subject for trial in select(study.trials, where)}
-    subjects = [name for name in study.subjects if name in chosen or not where]
-    found, page = _analyse(study, method, where, workers), Document(study.root.absolute().name)
+    workers, study = workers or Workers(), design.study
+    picked = set(matching(study.trials, where))
+    with_trials = {trial.subject for trial in picked}
+    subjects = [name for name in study.subjects if name in with_trials or not where]
+    found, page = _analyse(design, workers), Document(study.root.absolute().name)
+    images = {}
     with figures.style():
-        page.add(
-            "p",
-            f"Reported on {datetime.now(UTC):%Y-%m-%d} by myodeck {version('myodeck')}.",
-            "aside",
-        )
-        if any(s.metadata.simulated for s in study.sessions if s.subject in subjects):
-            page.add(
-                "p",
-                "This study holds SIMULATED data, which says nothing of real sensors.",
-                "warning",
-            )
-        _group(page, method, found)
+        _preface(page, study, subjects)
+        _group(page, design, found)
         for done, name in enumerate(subjects):
             workers.progress(done, len(subjects))
-            _subject(page, study, name, where, found)
-        images = {
-            name: figures.render(f, figure_format)
-            for name, f in page.figures.items()
-            if figure_folder
-        }
-    with staged(out) as draft:
-        draft.write_bytes(page.html().encode(errors="replace"))
-    for name, image in images.items():
-        with staged((figure_folder or Path()) / f"{name}.{figure_format}") as draft:
-            draft.write_bytes(image)
+            _subject(page, study, name, picked, found)
+        for name, figure in page.figures.items():
+            if saved:
+                images[saved.folder / f"{name}.{saved.form}"] = figures.render(figure, saved.form)
+    for path, content in {out: page.html().encode(errors="replace"), **images}.items():
+        with staged(path) as draft:
+            draft.write_bytes(content)
     return Written(str(out), 1 + len(images), found.warnings)
 
 
-def _group(page: Document, method: Method, found: _Findings) -> None:
-    scores = found.summary.classification if found.summary else None
+def _analyse(design: Design, workers: Workers) -> _Findings:
+    warnings = list(design.warnings)
+    scores = None
+    if design.subjects:
+        scores = optional("scores", lambda: classify(design, workers), warnings)
+        warnings += scores.warnings if scores else ()
+    return _Findings(
+        scores=scores,
+        ec=run_companion(design, "ec", find_ec, workers, warnings),
+        clusters=run_companion(design, "clusters", find_clusters, workers, warnings),
+        positions=run_companion(design, "positions", compare_positions, workers, warnings),
+        curve=run_companion(design, "select", select_sensors, workers, warnings),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _preface(page: Document, study: Study, subjects: list[str]) -> None:
+    today = f"{datetime.now(UTC):%Y-%m-%d}"
+    page.add("p", f"Reported on {today} by myodeck {version('myodeck')}.", "aside")
+    if any(session.metadata.simulated for session in study.sessions if session.subject in subjects):
+        text = "This study holds SIMULATED data, which says nothing of real sensors."
+        page.add("p", text, "warning")
+
+
+def _group(page: Document, design: Design, found: _Findings) -> None:
     page.add("h2", "Group summary")
     for warning in found.warnings:
         page.add("p", warning, "warning")
-    if scores:
-        results.group_summary(page, scores)
+    if found.scores:
+        results.group_summary(page, found.scores)
     if found.ec:
         results.ec_summary(page, found.ec)
-    if found.summary and found.summary.positions:
-        results.schemes(page, found.summary.positions)
+    if found.positions:
+        results.schemes(page, found.positions)
     if found.curve:
         results.selection(page, found.curve)
     page.add("h2", "Methods")
-    page.add("p", results.methods_paragraph(method, scores, found.ec))
+    methods.describe(page, design, found.scores, found.ec)
 
 
-def _subject(
-    page: Document, study: Study, name: str, where: Sequence[str], found: _Findings
-) -> None:
+def _subject(page: Document, study: Study, name: str, picked: set[Trial], found: _Findings) -> None:
     page.add("h2", f"Subject {name}", "subject")
     for session in study.sessions_of(name):
-        describe_session(page, session, [t for t in matching(session.trials, where) if t.usable])
-    if found.summary:
-        scores, clusters = found.summary.classification, found.summary.clusters
-        for score in (s for s in scores.subjects if s.subject == name):
-            results.subject_scores(page, score, scores.unit)
-        for own in (s for s in (clusters.subjects if clusters else ()) if s.subject == name):
-            results.subject_clusters(page, own)
-    for features in (s for s in (found.ec.subjects if found.ec else ()) if s.subject == name):
-        results.subject_ec(page, features)
+        describe_session(page, session, [t for t in session.trials if t.usable and t in picked])
+    for score in found.scores.subjects if found.scores else ():
+        if found.scores and score.subject == name:
+            results.subject_scores(page, score, found.scores.unit)
+    for clusters in found.clusters.subjects if found.clusters else ():
+        if clusters.subject == name:
+            results.subject_clusters(page, clusters)
+    for features in found.ec.subjects if found.ec else ():
+        if features.subject == name:
+            results.subject_ec(page, features)

@@ -6,19 +6,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from myodeck.core.models.model import Model, fit_model
-from myodeck.core.pipeline.decisions import WITHHELD
+from myodeck.core.models.learning import fit_model
+from myodeck.core.models.model import Model
 from myodeck.core.pipeline.examples import Example, extract, thinned, thinning
 from myodeck.core.pipeline.pipeline import Pipeline
-from myodeck.core.scoring.cohort import Subject
-from myodeck.core.scoring.splits import Fold
+from myodeck.core.rules.base import WITHHELD
+from myodeck.core.scoring.trials.design import Subject
+from myodeck.core.scoring.trials.splits import Fold
 from myodeck.core.signals import Array
 from myodeck.core.study.records import Trial
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """How often each motion was decided on during one test trial."""
+    """How often each motion was decided on during one test trial. `broken` means by a gap."""
 
     trial: Trial
     decided: Counter[str]
@@ -29,57 +30,71 @@ class Outcome:
     def right(self) -> int:
         return self.decided[self.trial.motion]
 
+    @property
+    def had_a_window(self) -> bool:
+        return bool(self.decided or self.withheld)
+
 
 @dataclass
-class Bank:
-    """A subject's features, computed once and shared by all folds.
+class FeatureCache:
+    """The features of a subject's training trials, computed once and shared by all folds.
 
-    Past a bound on memory it holds every n-th window for training, and reads test trials
-    from disk again.
+    Past a bound on memory it keeps only every `stride`-th window. Test trials are then read
+    from disk again, so that all of their windows are scored.
     """
 
     subject: Subject
-    held: dict[Trial, Example] = field(default_factory=dict)
-    every: int = 1
+    examples: dict[Trial, Example] = field(default_factory=dict)
+    stride: int = 1
 
     @classmethod
-    def of(cls, subject: Subject, trials: Iterable[Trial], level: bool = False) -> "Bank":
+    def of(cls, subject: Subject, trials: Iterable[Trial], level: bool = False) -> "FeatureCache":
+        """`level` also measures each window's effort, which a model that is kept needs."""
         wanted = list(dict.fromkeys(trials))
-        every = thinning(subject.pipeline, wanted)
+        stride = thinning(subject.pipeline, wanted)
         examples = extract(subject.pipeline, wanted, subject.sessions, level)
-        return cls(subject, {e.trial: thinned(e, every) for e in examples}, every)
+        kept = {example.trial: thinned(example, stride) for example in examples}
+        return cls(subject, kept, stride)
 
-    def whole(self, trials: Sequence[Trial]) -> Iterator[Example]:
-        ready = self.held if self.every == 1 else {}
+    @classmethod
+    def for_folds(cls, subject: Subject, folds: Sequence[Fold]) -> "FeatureCache":
+        return cls.of(subject, [trial for fold in folds for trial in fold.train])
+
+    def every_window(self, trials: Sequence[Trial]) -> Iterator[Example]:
+        """These trials with no window skipped, in no particular order."""
+        ready = self.examples if self.stride == 1 else {}
         yield from (ready[trial] for trial in trials if trial in ready)
         others = [trial for trial in trials if trial not in ready]
         yield from extract(self.subject.pipeline, others, self.subject.sessions)
 
     def unlabelled(self, trials: Sequence[Trial]) -> Array:
-        """Rows of features, with nothing that tells which trial they came from."""
-        return np.concatenate([example.frames.values for example in self.whole(trials)])
+        """Features by (window, column), with nothing that tells which trial a row came from."""
+        return np.concatenate([example.frames.values for example in self.every_window(trials)])
 
-    def narrowed(self, names: Sequence[str]) -> "Bank":
-        """The same trials with only these channels."""
-        wide = self.subject.pipeline
-        pipeline = Pipeline(wide.method, wide.inputs, wide.rate_hz, names)
-        subject, method = replace(self.subject, pipeline=pipeline), wide.method
-        shared_cut = method.cut.by == "event" and method.cut.centre == "energy"
-        if not wide.layout.separable or shared_cut or method.decision.gate is not None:
-            return Bank.of(subject, self.held)
-        columns = _columns(wide, pipeline)
-        held = {
-            trial: replace(e, frames=e.frames._replace(values=e.frames.values[:, columns]))
-            for trial, e in self.held.items()
-        }
-        return Bank(subject, held, self.every)
+    def rows_in(self, trials: Sequence[Trial]) -> int:
+        return sum(len(self.examples[trial].frames.ends) for trial in trials)
 
-    def fit(self, fold: Fold) -> Model:
-        examples = [self.held[trial] for trial in fold.train]
-        rows = sum(len(example.frames.ends) for example in examples)
-        if fold.rows and rows > fold.rows and not self.subject.pipeline.method.cut.per_trial:
-            examples = [_share_of(example, fold.rows / rows) for example in examples]
-        return fit_model(self.subject.pipeline, examples, self.subject.rest)
+    def with_channels(self, names: Sequence[str]) -> "FeatureCache":
+        """The same trials with only these channels, computed again only if they must be."""
+        wide, method = self.subject.pipeline, self.subject.pipeline.method
+        subject = self.subject.using(method, names)
+        cut_by_all_channels = method.cut.by == "event" and method.cut.centre == "energy"
+        if not wide.layout.separable or cut_by_all_channels or method.decision.needs_levels:
+            return FeatureCache.of(subject, self.examples)
+        columns = _columns_within(wide, subject.pipeline)
+        examples = {}
+        for trial, example in self.examples.items():
+            frames = example.frames._replace(values=example.frames.values[:, columns])
+            examples[trial] = replace(example, frames=frames)
+        return FeatureCache(subject, examples, self.stride)
+
+    def fit(self, trials: Sequence[Trial], most_rows: int | None = None) -> Model:
+        """`most_rows` thins the windows evenly, for comparing schemes at equal training size."""
+        pipeline, rows = self.subject.pipeline, self.rows_in(trials)
+        examples = [self.examples[trial] for trial in trials]
+        if most_rows and rows > most_rows and not pipeline.method.cut.per_trial:
+            examples = [_share_of(example, most_rows / rows) for example in examples]
+        return fit_model(pipeline, examples, self.subject.rest)
 
     def test(self, folds: Sequence[Fold], models: Sequence[Model]) -> list[list[Outcome]]:
         """Each fold's outcomes. A trial is read once, however many folds test it."""
@@ -88,23 +103,30 @@ class Bank:
             for trial in fold.test:
                 testers[trial].append(number)
         outcomes: list[list[Outcome]] = [[] for _ in folds]
-        for example in self.whole(list(testers)):
+        for example in self.every_window(list(testers)):
             for number in testers[example.trial]:
                 outcomes[number].append(_outcome(models[number], example))
         return outcomes
 
-    def evaluate(self, folds: Sequence[Fold]) -> list[list[Outcome]]:
-        return self.test(folds, [self.fit(fold) for fold in folds])
+    def evaluate(self, folds: Sequence[Fold], most_rows: int | None = None) -> list[list[Outcome]]:
+        return self.test(folds, [self.fit(fold.train, most_rows) for fold in folds])
 
 
-def _columns(wide: Pipeline, narrow: Pipeline) -> list[int]:
+def pooled(by_fold: Sequence[Sequence[Outcome]]) -> list[Outcome]:
+    """The outcomes of all folds, less trials that were too short or broken for any window."""
+    return [outcome for outcomes in by_fold for outcome in outcomes if outcome.had_a_window]
+
+
+def _columns_within(wide: Pipeline, narrow: Pipeline) -> list[int]:
     """Where the narrow layout's columns lie in the wide one."""
-    columns, names = [], [channel.name for channel in wide.channels]
+    names = [channel.name for channel in wide.channels]
+    columns: list[int] = []
     for block in narrow.layout.blocks:
-        own = [names.index(narrow.channels[channel].name) for channel in block.channels]
-        same = (b for b in wide.layout.blocks if b.feature == block.feature)
-        source = next(b for b in same if own[0] in b.channels)
-        columns += np.array([source.columns_of(channel) for channel in own]).T.ravel().tolist()
+        channels = [names.index(narrow.channels[channel].name) for channel in block.channels]
+        same_feature = (other for other in wide.layout.blocks if other.feature == block.feature)
+        source = next(other for other in same_feature if channels[0] in other.channels)
+        by_channel = np.array([source.columns_of(channel) for channel in channels])
+        columns += by_channel.T.ravel().tolist()
     return columns
 
 
@@ -118,20 +140,9 @@ def _outcome(model: Model, example: Example) -> Outcome:
     frames = example.frames
     if not len(frames.ends):
         return Outcome(example.trial, Counter(), 0, example.broken)
-    chosen = model.ruling()(model.classifier.posteriors(frames.values), frames.levels)
-    withheld, *counts = np.bincount(chosen - WITHHELD, minlength=len(model.motions) + 1).tolist()
-    decided = Counter({m: count for m, count in zip(model.motions, counts, strict=True) if count})
-    return Outcome(example.trial, decided, withheld, example.broken)
-
-
-def accuracy(outcomes: Sequence[Outcome]) -> float:
-    return sum(o.right for o in outcomes) / max(1, sum(o.decided.total() for o in outcomes))
-
-
-def accuracy_by(outcomes: Sequence[Outcome], label: str) -> dict[str, float]:
-    """Accuracy for each motion, condition or repetition in which anything was decided."""
-    groups = defaultdict(list)
-    for outcome in outcomes:
-        if outcome.decided:
-            groups[getattr(outcome.trial, label)].append(outcome)
-    return {name: accuracy(group) for name, group in groups.items()}
+    rules = model.decision_rules()
+    chosen = rules(model.classifier.posteriors(frames.values), frames.levels)
+    made = chosen[chosen != WITHHELD]
+    counts = np.bincount(made, minlength=len(model.motions)).tolist()
+    decided = +Counter(dict(zip(model.motions, counts, strict=True)))
+    return Outcome(example.trial, decided, len(chosen) - len(made), example.broken)

@@ -1,17 +1,30 @@
-"""A subject's score, with its uncertainty and what the operator should look at."""
+"""A subject's score, with its uncertainty and what the operator should look at.
+
+A figure that was not measured is None, never a stand-in such as zero.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import fmean, stdev
 
 import numpy as np
 
-from myodeck.core.scoring.evaluation import Outcome, accuracy, accuracy_by
-from myodeck.core.signals import Array
+from myodeck.core.scoring.evaluation import Outcome
+from myodeck.core.scoring.intervals import Interval, TrialRates, subject_interval
+from myodeck.core.scoring.trials.review import Review
 from myodeck.core.study.records import natural
 
-RESAMPLES = 2000
 CONFUSED_SHARE = 0.15
+"""A motion is called confused with another that takes this share of it: about one trial in six."""
+
+SUSPECT_RATE = 0.4
+SOUND_RATE = 0.8
+"""A trial looks wrong if it is below the first rate while its motion's others reach the second.
+The gap is wide, so that a motion which is merely hard does not have its trials blamed."""
+
+BALANCE_MATTERS = 0.005
+"""Balanced accuracy is shown once it, or its chance level, is half a point from the plain one."""
 
 
 @dataclass(frozen=True)
@@ -36,79 +49,136 @@ class Suspect:
 
 @dataclass(frozen=True)
 class SubjectScore:
-    """`tested` counts decisions made. `withheld` is the share of all that were not made."""
+    """Shares run from 0 to 1.
+
+    `tested` counts the decisions made, and `withheld` is the share of all that were not made.
+    `chance` is the commonest motion's share of them, which always naming it would score.
+    `balanced_accuracy` is the mean of the motions' `rates`, and `balanced_chance` is one over
+    their number. `missed` is the share of trials, rest apart, with no right decision. `turn`
+    is in electrodes.
+    """
 
     subject: str
     simulated: bool
-    accuracy: float
-    interval: tuple[float, float]
-    chance: float
+    accuracy: float | None
+    interval: Interval | None
+    chance: float | None
+    balanced_accuracy: float | None
+    balanced_chance: float | None
     tested: int
     trials: int
     motions: tuple[str, ...]
     rates: tuple[float | None, ...]
     confusion: tuple[tuple[int, ...], ...]
     withheld: float
-    missed: float
-    repetition_mean: float
-    repetition_sd: float
+    missed: float | None
+    repetition_mean: float | None
+    repetition_sd: float | None
     conditions: dict[str, float]
     confused: tuple[Confusion, ...]
     suspects: tuple[Suspect, ...]
     turn: float | None = None
     turn_degrees: float | None = None
+    review: Review = Review()  # noqa: RUF009
+
+    @property
+    def unbalanced(self) -> bool:
+        """Whether the motions' shares differ enough for balanced accuracy to say something else."""
+        pairs = (self.accuracy, self.balanced_accuracy), (self.chance, self.balanced_chance)
+        return any(abs((plain or 0) - (even or 0)) >= BALANCE_MATTERS for plain, even in pairs)
 
 
-def resampled(outcomes: Sequence[Outcome], seed: int) -> Array:
-    """Accuracy over trials drawn with replacement. A trial's windows stay together."""
-    counts = np.array(sorted((o.right, o.decided.total()) for o in outcomes))
-    random = np.random.default_rng(seed)
-    draws = (random.integers(len(counts), size=(100, len(counts))) for _ in range(RESAMPLES // 100))
-    right, decided = np.vstack([counts[draw].sum(axis=1) for draw in draws]).T
-    return np.asarray(right / np.maximum(decided, 1))
+def mean_of(values: Iterable[float | None]) -> float | None:
+    """The mean of what was measured."""
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
 
 
-def interval(accuracies: Array) -> tuple[float, float]:
-    low, high = np.percentile(accuracies, [2.5, 97.5]).tolist()
-    return low, high
+def sd_of(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return stdev(known) if len(known) > 1 else None
 
 
-def paired_p(first: Sequence[float], second: Sequence[float]) -> float | None:
-    """Wilcoxon's signed-rank test across subjects, two-sided."""
-    from scipy.stats import wilcoxon
+def accuracy(outcomes: Sequence[Outcome]) -> float | None:
+    decided = sum(outcome.decided.total() for outcome in outcomes)
+    return sum(outcome.right for outcome in outcomes) / decided if decided else None
 
-    differences = np.round(np.subtract(first, second), 12)
-    if len(differences) < 2:
+
+def accuracy_by(outcomes: Sequence[Outcome], label: str) -> dict[str, float]:
+    """Accuracy for each motion, condition or repetition in which anything was decided."""
+    groups = defaultdict(list)
+    for outcome in outcomes:
+        groups[getattr(outcome.trial, label)].append(outcome)
+    rates = {name: accuracy(group) for name, group in groups.items()}
+    return {name: rate for name, rate in rates.items() if rate is not None}
+
+
+def balanced_accuracy(outcomes: Sequence[Outcome]) -> float | None:
+    return mean_of(accuracy_by(outcomes, "motion").values())
+
+
+def decisions_by_motion(outcomes: Sequence[Outcome]) -> Counter[str]:
+    """How many decisions were made during each true motion that had any."""
+    counts: Counter[str] = Counter()
+    for outcome in outcomes:
+        counts[outcome.trial.motion] += outcome.decided.total()
+    return +counts
+
+
+def chance(outcomes: Sequence[Outcome]) -> float | None:
+    counts = decisions_by_motion(outcomes)
+    return max(counts.values()) / counts.total() if counts else None
+
+
+def balanced_chance(outcomes: Sequence[Outcome]) -> float | None:
+    counts = decisions_by_motion(outcomes)
+    return 1 / len(counts) if counts else None
+
+
+def trial_rates(outcomes: Sequence[Outcome], balanced: bool = False) -> TrialRates | None:
+    """What an interval is made from. With `balanced`, every motion weighs the same."""
+    decided = [outcome for outcome in outcomes if outcome.decided]
+    if not decided:
         return None
-    return float(wilcoxon(differences[differences != 0]).pvalue) if differences.any() else 1.0
+    sizes = np.array([outcome.decided.total() for outcome in decided])
+    rates = np.array([outcome.right for outcome in decided]) / sizes
+    if not balanced:
+        return TrialRates(rates, sizes)
+    per_motion = decisions_by_motion(decided)
+    return TrialRates(rates, sizes / [per_motion[outcome.trial.motion] for outcome in decided])
 
 
 def score(
-    outcomes: Sequence[Outcome], trained: set[str], rest: str | None, simulated: bool, draws: Array
+    outcomes: Sequence[Outcome], trained: set[str], rest: str | None, simulated: bool
 ) -> SubjectScore:
+    """From one subject's outcomes, each with a decision made or withheld."""
     motions = sorted(trained | {outcome.trial.motion for outcome in outcomes}, key=natural)
     rows: dict[str, Counter[str]] = defaultdict(Counter)
     for outcome in outcomes:
         rows[outcome.trial.motion] += outcome.decided
-    tested = sum(row.total() for row in rows.values())
+    confusion = [tuple(rows[true][decided] for decided in motions) for true in motions]
+    tested = sum(map(sum, confusion))
     withheld = sum(outcome.withheld for outcome in outcomes)
-    moved = [outcome for outcome in outcomes if outcome.trial.motion != rest]
-    by_repetition = list(accuracy_by(outcomes, "repetition").values()) or [0.0]
+    by_motion = accuracy_by(outcomes, "motion")
+    by_repetition = accuracy_by(outcomes, "repetition").values()
+    evidence = trial_rates(outcomes)
     return SubjectScore(
         subject=outcomes[0].trial.subject,
         simulated=simulated,
         accuracy=accuracy(outcomes),
-        interval=interval(draws),
-        chance=1 / len(trained),
+        interval=subject_interval(evidence) if evidence else None,
+        chance=chance(outcomes),
+        balanced_accuracy=balanced_accuracy(outcomes),
+        balanced_chance=balanced_chance(outcomes),
         tested=tested,
         trials=len(outcomes),
         motions=tuple(motions),
-        rates=tuple(map(accuracy_by(outcomes, "motion").get, motions)),
-        confusion=tuple(tuple(rows[true][said] for said in motions) for true in motions),
-        withheld=withheld / max(1, tested + withheld),
-        missed=sum(not outcome.right for outcome in moved) / max(1, len(moved)),
-        repetition_mean=float(np.mean(by_repetition)),
-        repetition_sd=float(np.std(by_repetition, ddof=len(by_repetition) > 1)),
+        rates=tuple(map(by_motion.get, motions)),
+        confusion=tuple(confusion),
+        withheld=withheld / (tested + withheld),
+        missed=mean_of(not outcome.right for outcome in outcomes if outcome.trial.motion != rest),
+        repetition_mean=mean_of(by_repetition),
+        repetition_sd=sd_of(by_repetition),
         conditions=accuracy_by(outcomes, "condition"),
         confused=_confused(rows),
         suspects=_suspects(outcomes),
@@ -116,12 +186,12 @@ def score(
 
 
 def _confused(rows: dict[str, Counter[str]]) -> tuple[Confusion, ...]:
-    found = [
-        Confusion(motion, other, count / row.total())
-        for motion, row in rows.items()
-        for other, count in row.items()
-        if other != motion and count >= CONFUSED_SHARE * row.total()
-    ]
+    found = []
+    for motion, row in rows.items():
+        for other, count in row.items():
+            share = count / row.total()
+            if other != motion and share >= CONFUSED_SHARE:
+                found.append(Confusion(motion, other, share))
     return tuple(sorted(found, key=lambda confusion: -confusion.share))
 
 
@@ -132,13 +202,23 @@ def _suspects(outcomes: Sequence[Outcome]) -> tuple[Suspect, ...]:
             groups[outcome.trial.condition, outcome.trial.motion].append(outcome)
     found = []
     for group in groups.values():
-        rates = [accuracy([outcome]) for outcome in group]
-        if len(group) > 1 and np.mean(sorted(rates)[1:]) >= 0.8:
-            found += [o for o, rate in zip(group, rates, strict=True) if rate < 0.4]
-    return tuple(
-        Suspect(t.session, t.number, t.condition, t.motion, t.repetition, taken, t.cued)
-        for t, taken in (
-            (o.trial, o.decided.most_common(1)[0][0])
-            for o in sorted(found, key=lambda o: o.trial.number)
-        )
+        rates = [outcome.right / outcome.decided.total() for outcome in group]
+        all_but_the_worst = sorted(rates)[1:]
+        if all_but_the_worst and fmean(all_but_the_worst) >= SOUND_RATE:
+            found += [o for o, rate in zip(group, rates, strict=True) if rate < SUSPECT_RATE]
+    found.sort(key=lambda outcome: outcome.trial.number)
+    return tuple(map(_suspect, found))
+
+
+def _suspect(outcome: Outcome) -> Suspect:
+    trial = outcome.trial
+    wrong = [motion for motion, _ in outcome.decided.most_common() if motion != trial.motion]
+    return Suspect(
+        session=trial.session,
+        trial=trial.number,
+        condition=trial.condition,
+        motion=trial.motion,
+        repetition=trial.repetition,
+        taken_for=wrong[0],
+        cued=trial.cued,
     )

@@ -8,13 +8,14 @@ import pytest
 from scipy import signal
 from sklearn.cluster import KMeans
 
-from myodeck.core.analyses.ec import Candidate, find_ec, summarise
-from myodeck.core.analyses.kmeans import Clustering, agreement
-from myodeck.core.analyses.positions import compare_positions
-from myodeck.core.analyses.sensors import select_sensors
+from myodeck.core.analyses.clustering.ec import Candidate, design_ec, find_ec, summarise
+from myodeck.core.analyses.clustering.kmeans import Clustering, agreement
+from myodeck.core.analyses.positions import compare_positions, design_positions
+from myodeck.core.analyses.sensors import design_selection, select_sensors
 from myodeck.core.models.decider import Decision
 from myodeck.core.pipeline.method import load_method
 from myodeck.core.scoring import motion_test
+from myodeck.core.scoring.trials.choosing import choose_trials
 from myodeck.core.signals import named_channel, numbered_channels
 from tests.making import noisy_trials, save, store
 
@@ -34,6 +35,19 @@ TABLE_VI = [
     [0, 6, 4, 0, 1, 0],
     [0, 2, 1, 5, 9, 0],
 ]
+
+
+def ec(study, method):
+    return find_ec(design_ec(choose_trials(study, [method])))
+
+
+def positions(study, method, exclude_flagged=False):
+    design = design_positions(choose_trials(study, [method]))
+    return compare_positions(design, exclude_flagged=exclude_flagged)
+
+
+def selection(study, method, most=12):
+    return select_sensors(design_selection(choose_trials(study, [method])), most=most)
 
 
 def test_cluster_matching_gives_the_papers_counts():
@@ -73,7 +87,7 @@ def test_ec_finds_the_telling_channel_and_shows_where_it_fails(tmp_path):
         for n in range(10)
         for motion, level in zip("ab", pair, strict=True)
     ]
-    result = find_ec(store(tmp_path, trials), load_method("piezo-film"))
+    result = ec(store(tmp_path, trials), load_method("piezo-film"))
     features = {(f.channel, f.feature): f for f in result.subjects[0].features}
     peak = features["ch1", "F1"]
     assert {f.channel for f in features.values() if f.effective} == {"ch1"}
@@ -86,7 +100,7 @@ def test_ec_finds_the_telling_channel_and_shows_where_it_fails(tmp_path):
 def test_a_feature_that_passes_by_luck_has_a_large_p(tmp_path):
     random = np.random.default_rng(1)
     trials = [("c", m, n, random.normal(size=(60, 30))) for n in range(5) for m in "ab"]
-    features = find_ec(store(tmp_path, trials), load_method("piezo-film")).subjects[0].features
+    features = ec(store(tmp_path, trials), load_method("piezo-film")).subjects[0].features
     lucky = [feature.p for feature in features if feature.effective]
     assert lucky
     assert min(lucky) > 0.1
@@ -102,7 +116,7 @@ def test_training_schemes_are_of_equal_size_and_rank_as_they_must(tmp_path, repe
             gravity = np.random.default_rng(n).normal(shift, 0.1, (200, 1))
             trials.append((position, motion, n, np.hstack([x, gravity])))
     study = store(tmp_path, trials, channels=(*numbered_channels(5), named_channel("acc_x")))
-    (subject,) = compare_positions(study, load_method("limb-position")).subjects
+    (subject,) = positions(study, load_method("limb-position")).subjects
     assert subject.training_rows[0] == pytest.approx(subject.training_rows[1], rel=0.03)
     assert subject.errors.within_position == 0 == subject.matrix["q"]["q"]
     assert subject.errors.one_position > subject.errors.all_positions > 0.1
@@ -114,7 +128,7 @@ def test_a_poor_subject_is_flagged_and_left_out_only_on_request(tmp_path):
     store(tmp_path, good)
     study = store(tmp_path, [(c, m, n, x[:, [2, 3, 2, 3]]) for c, m, n, x in good], "B")
     method = load_method("hudgins-lda")
-    kept, without = (compare_positions(study, method, (), exclude) for exclude in (False, True))
+    kept, without = (positions(study, method, exclude) for exclude in (False, True))
     assert [subject.flagged for subject in kept.subjects] == [False, True]
     assert (kept.excluded, without.excluded) == ((), ("B",))
     assert without.errors.within_position == 0 < kept.errors.within_position
@@ -123,7 +137,7 @@ def test_a_poor_subject_is_flagged_and_left_out_only_on_request(tmp_path):
 @pytest.mark.parametrize("method", ["hudgins-lda", "discrete"])
 def test_selection_takes_the_telling_sensor_first(tmp_path, method):
     trials = [(c, m, n, x[:, [2, 0, 3]]) for c, m, n, x in noisy_trials("ab")]
-    steps = select_sensors(store(tmp_path, trials), load_method(method), most=1).steps
+    steps = selection(store(tmp_path, trials), load_method(method), most=1).steps
     assert (steps[0].sensor, steps[0].held_out) == ("ch2", 1)
 
 
@@ -134,9 +148,7 @@ def test_selection_never_sees_the_held_out_trials_and_keeps_axes_together(tmp_pa
         for c, m, n, x in noisy_trials("ab", width=6)
     ]
     channels = [named_channel(name) for name in ("emg1", "acc_x", "acc_y", "acc_z")]
-    steps = select_sensors(
-        store(tmp_path, trials, channels=channels), load_method("simple-lda")
-    ).steps
+    steps = selection(store(tmp_path, trials, channels=channels), load_method("simple-lda")).steps
     assert [step.sensor for step in steps] == ["emg1", "acc"]
     assert (steps[0].accuracy, steps[0].held_out) == (1, 0.5)
 

@@ -9,12 +9,14 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from myodeck.core import api
-from myodeck.core.analyses.classify import Selection, classify
+from myodeck.core.analyses.classify import classify
+from myodeck.core.analyses.sides import design_classification
 from myodeck.core.errors import MyodeckError
 from myodeck.core.pipeline import examples
 from myodeck.core.pipeline.method import Split, load_method
-from myodeck.core.scoring.scores import paired_p
-from myodeck.core.scoring.splits import folds_of
+from myodeck.core.scoring.intervals import paired_p
+from myodeck.core.scoring.trials.choosing import choose_trials
+from myodeck.core.scoring.trials.splits import divide
 from myodeck.core.scoring.workers import Workers
 from myodeck.core.signals import in_a_ring, numbered_channels
 from myodeck.core.study.records import Trial
@@ -25,6 +27,10 @@ HUDGINS = load_method("hudgins-lda")
 HALVES = {"train": "repetition=1-3", "test": "repetition=4-6"}
 
 
+def scores(study, methods, workers=None):
+    return classify(design_classification(choose_trials(study, methods)), workers)
+
+
 @given(st.integers(2, 12), st.integers(2, 6), st.booleans())
 def test_folds_test_each_trial_once_and_never_train_on_it(repetitions, folds, run_numbers):
     trials = [
@@ -32,7 +38,7 @@ def test_folds_test_each_trial_once_and_never_train_on_it(repetitions, folds, ru
         for m in range(3)
         for r in range(repetitions)
     ]
-    split = folds_of(trials, Split(folds=folds))
+    split = divide(trials, Split(folds=folds), {}).folds
     assert sorted(t.number for fold in split for t in fold.test) == [t.number for t in trials]
     for fold in split:
         assert not set(fold.train) & set(fold.test)
@@ -154,7 +160,7 @@ def test_leaving_one_out_really_leaves_it_out(tmp_path, split):
     ]
     store(tmp_path, first)
     study = store(tmp_path, second, "B" if split == "subjects" else "A")
-    result = classify(study, [HUDGINS.changed(split={"by": split})])
+    result = scores(study, [HUDGINS.changed(split={"by": split})])
     assert (result.accuracy, result.tested) == (0, 24 * 16)
 
 
@@ -220,7 +226,7 @@ def test_withheld_decisions_are_reported_and_not_scored(cli, tmp_path):
 
 def test_parallel_jobs_give_identical_results(simulated):
     study = Study(simulated)
-    assert classify(study, [HUDGINS], Selection(), Workers(jobs=2)) == classify(study, [HUDGINS])
+    assert scores(study, [HUDGINS], Workers(jobs=2)) == scores(study, [HUDGINS])
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -229,6 +235,6 @@ def test_a_dask_cluster_gives_identical_results(simulated):
     study, auto = Study(simulated), [load_method("auto", ["split.by=halves"])]
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, **local) as cluster:
-        remote = classify(study, auto, Selection(), Workers(scheduler=cluster.scheduler_address))
+        remote = scores(study, auto, Workers(scheduler=cluster.scheduler_address))
         assert cluster.scheduler.n_tasks > 0
-    assert remote == classify(study, auto)
+    assert remote == scores(study, auto)

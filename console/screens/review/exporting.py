@@ -72,13 +72,13 @@ class ExportScreen(Page):
 
         def job(progress: Progress) -> Written:
             from myodeck.core.exports.export import export_study
+            from myodeck.core.report.design import design_report
             from myodeck.core.report.page import write_report
 
             study = Study.open(self.workspace.root)
             if form == "report":
-                return write_report(
-                    study, out, MethodFlags().load(study), (), Workers(progress=progress)
-                )
+                design = design_report(study, MethodFlags().load(study))
+                return write_report(design, out, workers=Workers(progress=progress))
             method = MethodFlags().load(study, "simple-lda") if form == "csv" else None
             return export_study(study, out, form, method, progress=progress)
 

@@ -100,11 +100,8 @@ class ResultsScreen(Page):
         analysis, flags = ANALYSES[asked[0]], asked[1]
 
         def job(progress: Progress) -> Any:
-            study = Study.open(self.workspace.root)
-            method = analysis.method(study, flags)
-            return analysis.run(
-                study, method, where=flags.where, workers=Workers(progress=progress)
-            )
+            design = analysis.design(Study.open(self.workspace.root), flags)
+            return analysis.run(design, Workers(progress=progress))
 
         def show(result: Any) -> None:
             self.result = result

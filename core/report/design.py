@@ -1,0 +1,44 @@
+"""The designs of a report's analyses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from myodeck.core.analyses.clustering.ec import design_ec
+from myodeck.core.analyses.sensors import design_selection
+from myodeck.core.analyses.summary import design_summary, optional
+from myodeck.core.errors import MyodeckError
+from myodeck.core.pipeline.method import Method, load_method
+from myodeck.core.scoring.trials.choosing import choose_trials
+from myodeck.core.scoring.trials.design import Design
+from myodeck.core.scoring.trials.origins import Origins
+from myodeck.core.study.selectors import select
+from myodeck.core.study.study import Study
+
+QUICK_CLASSIFIERS = ("lda", "template")
+"""Selection trains many times over, so a method with any other gives way to simple-lda."""
+
+
+def design_report(study: Study, method: Method, where: Sequence[str] = ()) -> Design:
+    """A summary's design, with EC-features and selection among its companions.
+
+    A report describes the recordings too, so it is written even if nothing can be scored.
+    Its design then has no subjects.
+    """
+    select(study.trials, where)  # Raises if the selectors pick nothing.
+    warnings: list[str] = []
+
+    def designed(name: str, divide: Callable[[Design], Design], by: Method) -> Design | None:
+        return optional(name, lambda: divide(choose_trials(study, [by], where)), warnings)
+
+    try:
+        design = design_summary(choose_trials(study, [method], where))
+    except MyodeckError as error:
+        warnings.append(f"No scores. {error.title}")
+        design = Design(study, (method,), (), Origins((), ()), analysis="classify")
+    quick = method if method.classifier.type in QUICK_CLASSIFIERS else load_method("simple-lda")
+    more = [
+        None if design.companion("ec") else designed("ec", design_ec, load_method("piezo-film")),
+        designed("selection", design_selection, quick),
+    ]
+    companions = (*design.companions, *(other for other in more if other))
+    return replace(design, companions=companions).warned(*warnings)

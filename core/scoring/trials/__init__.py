@@ -1,0 +1,1 @@
+"""Which trials an analysis uses, in which folds, and what is left out and why."""
