@@ -1,6 +1,7 @@
 """Commands sent through whole runs, against a model that shares no code with the engine."""
 
 import os
+import shutil
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -236,6 +237,15 @@ def test_each_trial_event_counts_recorded_and_skipped_trials_apart(tmp_path):
         engine.stage.listeners.append(listen)
         engine.run()
     assert counts == [(1, 0), *((recorded, 1) for recorded in range(1, 8))]
+
+
+def test_a_session_stored_by_the_first_release_resumes_by_its_step_numbers(tmp_path):
+    root = shutil.copytree(Path(__file__).parents[1] / "format1" / "study", tmp_path / "study")
+    stored = {t.step: (t.motion, t.repetition) for t in Study(root).usable()}
+    _, ending, _ = operate(resume_job(Study(root), redo=["repetition=1-3"]))
+    again = {t.step: (t.motion, t.repetition) for t in Study(root).usable() if t.number > 7}
+    assert {step: again[step] for step in stored} == stored
+    assert (len(stored), sorted(again), ending.trials) == (6, list(range(1, 9)), 8)
 
 
 def test_every_cue_comes_from_the_first_step_of_the_queue(tmp_path):
