@@ -36,22 +36,25 @@ def export_study(
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise MyodeckError(f"{out} already holds something.", "Give a new or empty folder.")
     picked = set(select(study.trials, where))
-    chosen = {s: [t for t in s.trials if t in picked] for s in study.sessions if s.samples[0]}
-    chosen = {session: trials for session, trials in chosen.items() if trials or not where}
+    chosen: Chosen = {}
+    for session in study.sessions:
+        trials = [trial for trial in session.trials if trial in picked]
+        if session.samples[0] and (trials or not where):
+            chosen[session] = trials
     if not chosen:
         raise MyodeckError(f"The study {study.root} holds no samples.", "Record or import some.")
     warnings = [*study.warnings, *unmatched(study.trials, where)]
     with staged(out) as draft:
         draft.mkdir()
         if form == "bids":
-            warnings += _bids(study, chosen, draft, mains_hz, progress)
+            warnings += _write_bids(study, chosen, draft, mains_hz, progress)
         elif form == "mat":
             for done, (session, trials) in enumerate(chosen.items()):
                 progress(done, len(chosen))
                 write_mat(session, trials, draft / f"{_stem(study, session)}.mat")
         else:
-            _csv(study, chosen, draft, progress)
-            warnings += _analyses(study, method, where, draft) if method else []
+            _write_csv(study, chosen, draft, progress)
+            warnings += _write_analyses(study, method, where, draft) if method else []
     return Written(str(out), sum(path.is_file() for path in out.rglob("*")), tuple(warnings))
 
 
@@ -59,7 +62,7 @@ def _stem(study: Study, session: Session) -> str:
     return study.path_of(session).replace("/", ".")
 
 
-def _bids(
+def _write_bids(
     study: Study, chosen: Chosen, folder: Path, mains_hz: float | None, progress: Progress
 ) -> list[str]:
     writer = BidsWriter(folder, study.root.absolute().name, mains_hz)
@@ -70,11 +73,12 @@ def _bids(
     return writer.warnings
 
 
-def _csv(study: Study, chosen: Chosen, folder: Path, progress: Progress) -> None:
+def _write_csv(study: Study, chosen: Chosen, folder: Path, progress: Progress) -> None:
     (folder / "samples").mkdir()
-    files = {
-        s: [f"samples/{_stem(study, s)}.{n}.csv" for n in range(len(s.streams))] for s in chosen
-    }
+    files = {}
+    for session in chosen:
+        stem = f"samples/{_stem(study, session)}"
+        files[session] = [f"{stem}.{index}.csv" for index in range(len(session.streams))]
     for done, (session, names) in enumerate(files.items()):
         progress(done, len(files))
         for index, name in enumerate(names):
@@ -82,7 +86,7 @@ def _csv(study: Study, chosen: Chosen, folder: Path, progress: Progress) -> None
     tidy.write_contents(folder, files, [trial for trials in chosen.values() for trial in trials])
 
 
-def _analyses(study: Study, method: Method, where: Sequence[str], folder: Path) -> list[str]:
+def _write_analyses(study: Study, method: Method, where: Sequence[str], folder: Path) -> list[str]:
     warnings: list[str] = []
     chosen = optional("features", lambda: choose_trials(study, [method], where), warnings)
     if chosen is None:

@@ -16,6 +16,10 @@ from myodeck.core.study.records import Trial
 from myodeck.core.study.session import Session, blocks
 
 Rows = Iterator[Sequence[object]]
+_TEXT_COST = 4
+"""A value takes several times its own memory while it is turned into text."""
+_TIME_DECIMALS = 7
+"""Far finer than any sample period, and short of the noise of floating point."""
 _RESULT_COLUMNS = (
     *("subject", "simulated", "method", "unit", "split", "accuracy", "low", "high", "tested"),
     *("chance", "balanced_accuracy", "withheld", "redone", "rejected", "accuracy_before_review"),
@@ -37,8 +41,8 @@ def write_samples(session: Session, index: int, path: Path) -> None:
     stream = session.streams[index]
     with path.open("w", encoding="utf-8", newline="", errors="replace") as file:
         write_rows(file, [["sample", "time_s", *(channel.name for channel in stream.channels)]])
-        for start, stop in blocks(0, session.samples[index], 4 * len(stream.channels)):
-            times = session.timelines[index].times(start, stop).round(7)
+        for start, stop in blocks(0, session.samples[index], _TEXT_COST * len(stream.channels)):
+            times = session.timelines[index].times(start, stop).round(_TIME_DECIMALS)
             rows = np.column_stack([times, session.read_stream(index, start, stop)]).tolist()
             lines = (f"{n},{','.join(map(repr, row))}\n" for n, row in enumerate(rows, start))
             file.write("".join(lines).replace("nan", ""))
@@ -46,45 +50,41 @@ def write_samples(session: Session, index: int, path: Path) -> None:
 
 def write_contents(folder: Path, files: dict[Session, list[str]], trials: Sequence[Trial]) -> None:
     """What the sample files hold: their channels, trials and notes."""
-    own = {session.folder: names[0] for session, names in files.items()}
-    write_table(
-        folder / "trials.csv",
-        [*LABELS, "status", "flags", "file", "start", "stop"],
-        (
-            [*labels_of(t), t.status, "; ".join(t.flags), own[t.folder], t.start, t.stop]
-            for t in trials
-        ),
-    )
-    write_table(
-        folder / "channels.csv",
-        ["subject", "session", "simulated", "file", "rate_hz", "channel", "unit", "kind", "sensor"],
-        (
-            [
-                s.subject,
-                s.name,
-                s.metadata.simulated,
-                name,
-                stream.rate_hz,
-                c.name,
-                c.unit,
-                c.kind,
-                c.sensor,
-            ]
-            for s, names in files.items()
-            for name, stream in zip(names, s.streams, strict=True)
-            for c in stream.channels
-        ),
-    )
-    write_table(
-        folder / "notes.csv",
-        ["subject", "session", "type", "sample", "text"],
-        (
-            [session.subject, session.name, kind, entry.get("sample"), entry.get("text")]
-            for session in files
-            for kind in ("note", "mark")
-            for entry in session.entries(kind)
-        ),
-    )
+    _write_trials(folder / "trials.csv", files, trials)
+    _write_channels(folder / "channels.csv", files)
+    _write_notes(folder / "notes.csv", list(files))
+
+
+def _write_trials(path: Path, files: dict[Session, list[str]], trials: Sequence[Trial]) -> None:
+    """A trial's bounds count the samples in the file of its session's first stream."""
+    clock_files = {session.folder: names[0] for session, names in files.items()}
+    rows = []
+    for trial in trials:
+        place = [clock_files[trial.folder], trial.start, trial.stop]
+        rows.append([*labels_of(trial), trial.status, "; ".join(trial.flags), *place])
+    write_table(path, [*LABELS, "status", "flags", "file", "start", "stop"], rows)
+
+
+def _write_channels(path: Path, files: dict[Session, list[str]]) -> None:
+    rows = []
+    for session, names in files.items():
+        of_session = [session.subject, session.name, session.metadata.simulated]
+        for name, stream in zip(names, session.streams, strict=True):
+            for channel in stream.channels:
+                of_channel = [channel.name, channel.unit, channel.kind, channel.sensor]
+                rows.append([*of_session, name, stream.rate_hz, *of_channel])
+    header = ["subject", "session", "simulated", "file", "rate_hz"]
+    write_table(path, [*header, "channel", "unit", "kind", "sensor"], rows)
+
+
+def _write_notes(path: Path, sessions: Sequence[Session]) -> None:
+    rows = []
+    for session in sessions:
+        for kind in ("note", "mark"):
+            for entry in session.entries(kind):
+                sample, text = entry.get("sample"), entry.get("text")
+                rows.append([session.subject, session.name, kind, sample, text])
+    write_table(path, ["subject", "session", "type", "sample", "text"], rows)
 
 
 def write_features(path: Path, design: Design) -> None:
@@ -94,7 +94,8 @@ def write_features(path: Path, design: Design) -> None:
             for example in extract(subject.pipeline, subject.trials, subject.sessions):
                 frames, labels = example.frames, labels_of(example.trial)
                 for end, values in zip(frames.ends.tolist(), frames.values.tolist(), strict=True):
-                    yield from ([*labels, end, *n, v] for n, v in zip(names, values, strict=True))
+                    for (feature, channel), value in zip(names, values, strict=True):
+                        yield [*labels, end, feature, channel, value]
 
     write_table(path, [*LABELS, "stop", "feature", "channel", "value"], rows())
 
