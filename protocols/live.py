@@ -32,13 +32,16 @@ from myodeck.protocols.recorder.setup import (
     start_session,
 )
 
-STALL_S = 0.15
-REPEAT_S = 0.5
-GUARD_EVERY_MS = 10
+STALL_S = 0.15  # Longer than the gaps between a radio's packets, and short enough to let go.
+REPEAT_STALL_S = 0.5  # So that a receiver that missed one message still hears of the stall.
+GUARD_EVERY_MS = 10  # A method may decide at every sample, and a fault takes longer to show.
+NO_END = 1 << 62  # A count of samples that no run reaches.
 
 
 @dataclass(frozen=True)
 class LiveOptions:
+    """`rules` replace the model's own. `send` names targets, and `record` a study to store in."""
+
     rules: Rules | None = None
     effort: bool = False
     guard: bool = True
@@ -64,8 +67,15 @@ class LiveState:
 @contextmanager
 def open_live(model: Model, rig: Rig, options: LiveOptions) -> Iterator["Live"]:
     card = model.card
-    brief = card.method.cut.per_trial
-    scene = Scene(card.subject, 0, card.rate_hz, card.channels, card.motions, card.rest, brief)
+    scene = Scene(
+        subject=card.subject,
+        seed=0,
+        rate_hz=card.rate_hz,
+        channels=card.channels,
+        motions=card.motions,
+        rest=card.rest,
+        brief=card.method.cut.per_trial,
+    )
     with ExitStack() as stack:
         senders = [stack.enter_context(closing(open_sender(target))) for target in options.send]
         source = stack.enter_context(open_rig(rig, scene, options.speed))
@@ -80,6 +90,8 @@ def open_live(model: Model, rig: Rig, options: LiveOptions) -> Iterator["Live"]:
 
 
 class Live:
+    """`tap` is given all that arrives. Any thread may set `stopping`, or read `state`."""
+
     def __init__(
         self,
         model: Model,
@@ -87,30 +99,34 @@ class Live:
         options: LiveOptions,
         senders: Sequence[Sender] = (),
     ) -> None:
-        self.source, self.senders, self._options = source, senders, options
+        self.source = source
+        self.senders = senders
+        self._options = options
         self._columns = match_channels(model, source.channels, source.rate_hz)
         self.decider = Decider(model, options.rules, options.effort)
         self._guard = Guard(model, [source.channels[column] for column in self._columns])
-        self._recent = np.empty((0, len(self._columns)))
+        self._recent = np.empty((0, len(self._columns)))  # (samples, the model's channels)
         self._merger = Merger(source.streams)
-        self._heard = [time.monotonic()] * len(source.streams)
-        self._warned = 0.0
+        self._heard_at = [time.monotonic()] * len(source.streams)
+        self._stall_told_at = 0.0
         self._unlabelled: list[Array] = []
         self._realign_at: int | None = None
         self._listener: Callable[[Decision], None] = lambda _: None
         self.acquisition: Acquisition | None = None
         self.tap: Callable[[Sequence[Arrival]], None] | None = None
-        self.state, self.stopping = LiveState(), threading.Event()
+        self.state = LiveState()
+        self.stopping = threading.Event()
         if options.realign_s:
             self.realign(options.realign_s)
 
     def run(self, listener: Callable[[Decision], None]) -> None:
         """Until the file ends, the time is up or `stopping` is set."""
-        self._listener, seconds = listener, self._options.seconds
-        stop = round(seconds * self.source.rate_hz) if seconds else 1 << 62
+        self._listener = listener
+        seconds = self._options.seconds
+        stop = round(seconds * self.source.rate_hz) if seconds else NO_END
         try:
             while not (self.stopping.is_set() or self.source.ended) and self.decider.samples < stop:
-                self._step(stop - self.decider.samples)
+                self._read_and_decide(stop - self.decider.samples)
             self._pass_on(self.decider.finish())
             if self.acquisition:
                 self.acquisition.writer.log("end", complete=True, reason="Live recognition ended.")
@@ -120,54 +136,69 @@ class Live:
             for sender in self.senders:  # A prosthesis must not hold its last command.
                 sender.send(Decision(self.decider.samples, None, 0.0, reason="ended"))
 
-    def _step(self, limit: int) -> None:
+    def _read_and_decide(self, limit: int) -> None:
         arrivals = self.acquisition.pump(limit) if self.acquisition else self.source.read(limit)
         now = time.monotonic()
         for arrival in arrivals:
-            self._heard[arrival.stream] = now
-        stalled = self._stalled(now)
-        for samples, gap in self._merger.push(arrivals):
-            if gap:
+            self._heard_at[arrival.stream] = now
+        stalled = self._check_for_stall(now)
+        for samples, after_gap in self._merger.push(arrivals):
+            if after_gap:
                 self.decider.restart()
                 self._recent = self._recent[:0]
                 if self.state.decision.motion:  # No window may come for some time.
                     self._emit(Decision(self.decider.samples, None, 0.0, reason="samples lost"))
             own = samples.take(self._columns, axis=1)
+            # Twice the guard's span, as it may look back from a little before this chunk.
             self._recent = np.concatenate([self._recent[-2 * self._guard.span :], own])
-            if self._pass_on(self.decider.push(own), "stalled" if stalled else None):
+            decisions = self.decider.push(own)
+            self._pass_on(decisions, "stalled" if stalled else None)
+            if len(decisions):
                 self.state.latency_ms = 1000 * (time.monotonic() - now)
         if self.tap:
             self.tap(arrivals)
 
-    def _stalled(self, now: float) -> bool:
-        allowed = (STALL_S + (n > 0) / s.rate_hz for n, s in enumerate(self.source.streams))
-        late = any(now - heard > most for heard, most in zip(self._heard, allowed, strict=True))
-        began = self.decider.samples > 0
-        if not self.source.trouble and not (late and began and self.source.hardware):
-            self._warned = 0.0
+    def _is_any_stream_late(self, now: float) -> bool:
+        """A slower stream is also allowed the time between two of its samples."""
+        for index, stream in enumerate(self.source.streams):
+            allowed_s = STALL_S + (1 / stream.rate_hz if index else 0)
+            if now - self._heard_at[index] > allowed_s:
+                return True
+        return False
+
+    def _check_for_stall(self, now: float) -> bool:
+        """Says whether the signal has stalled, and if so sends no motion or at last gives up."""
+        has_begun = self.decider.samples > 0
+        is_late = self.source.hardware and has_begun and self._is_any_stream_late(now)
+        if not (self.source.trouble or is_late):
+            self._stall_told_at = 0.0
             return False
-        if now - min(self._heard) > self._options.reconnect_s:
+        reconnect_s = self._options.reconnect_s
+        if now - min(self._heard_at) > reconnect_s:
             title = self.source.trouble or "The device is sending nothing."
-            raise DeviceError(
-                title, f"It did not come back within {self._options.reconnect_s:g} s."
-            )
-        if now - self._warned > REPEAT_S:
-            self._warned = now
+            raise DeviceError(title, f"It did not come back within {reconnect_s:g} s.")
+        if now - self._stall_told_at > REPEAT_STALL_S:
+            self._stall_told_at = now
             self._emit(Decision(self.decider.samples, None, 0.0, reason="stalled"))
         return True
 
-    def _pass_on(self, decisions: Decisions, fault: str | None = None) -> int:
-        grid, judged, own = to_samples(GUARD_EVERY_MS, self.source.rate_hz), -1, None
-        first = self.decider.samples - len(self._recent)
+    def _pass_on(self, decisions: Decisions, device_fault: str | None = None) -> None:
+        """Emit each decision, or no motion in its place where the device or signal is at fault."""
+        guard_every = to_samples(GUARD_EVERY_MS, self.source.rate_hz)
+        first_recent = self.decider.samples - len(self._recent)
+        guarded_at = -1
+        signal_fault = None
         for decision in decisions:
-            if self._options.guard and (at := decision.sample // grid * grid) != judged:
-                judged, own = at, self._guard.fault(self._recent[: max(0, at - first)])
-            reason = fault or own
+            # On a fixed grid of samples, so that the cutting into chunks changes nothing.
+            grid_point = decision.sample // guard_every * guard_every
+            if self._options.guard and grid_point != guarded_at:
+                guarded_at = grid_point
+                signal_fault = self._guard.fault(self._recent[: max(0, grid_point - first_recent)])
+            reason = device_fault or signal_fault
             self._emit(Decision(decision.sample, None, 0.0, reason=reason) if reason else decision)
         if len(decisions):
             self.state.posteriors = tuple(decisions.posteriors[-1].tolist())
-            self._gather(decisions.frames.values)
-        return len(decisions)
+            self._gather_for_realigning(decisions.frames.values)
 
     def _emit(self, decision: Decision) -> None:
         self.state.decision = decision
@@ -181,15 +212,19 @@ class Live:
         self._realign_at = self.decider.samples + round(seconds * self.source.rate_hz)
         self.state.notice = f"Realigning: go through the motions for {seconds:g} s."
 
-    def _gather(self, values: Array) -> None:
-        if self._realign_at is not None:
-            self._unlabelled.append(values)
-            if self.decider.samples >= self._realign_at:
-                self._realign_at, rows = None, np.concatenate(self._unlabelled)
-                worker = threading.Thread(target=self._refit, args=(rows,), daemon=True)
-                worker.start()
-                if not self.source.paced:
-                    worker.join()
+    def _gather_for_realigning(self, values: Array) -> None:
+        """Keep (windows, features) until there are enough, then refit in another thread."""
+        if self._realign_at is None:
+            return
+        self._unlabelled.append(values)
+        if self.decider.samples < self._realign_at:
+            return
+        self._realign_at = None
+        rows = np.concatenate(self._unlabelled)
+        worker = threading.Thread(target=self._refit, args=(rows,), daemon=True)
+        worker.start()
+        if not self.source.paced:  # At full speed the result must not depend on a race.
+            worker.join()
 
     def _refit(self, rows: Array) -> None:
         try:

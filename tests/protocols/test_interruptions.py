@@ -161,6 +161,7 @@ def operate(the_job, replies=()):
                 keys = ("phase", "cue", "condition", "repetition")
                 cue = tuple(event.data[key] for key in keys if key in event.data)
                 shown.append((cue, (status.trials[0], status.skipped)))
+                assert len(shown) < 200, "the run goes round in circles"
                 for action in next(replies, "").split():
                     engine.send(Command(action))
 
