@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Literal, get_args
 
@@ -34,11 +34,35 @@ _SAME_RATE = 0.01
 
 
 @dataclass(frozen=True)
+class Site:
+    """Where a channel's sensor lay and how it was read, in the operator's words.
+
+    Reports and exports repeat it, and no analysis depends on it. None means "not stated".
+    """
+
+    muscle: str | None = None
+    side: str | None = None
+    electrode: str | None = None
+    placement: str | None = None
+    spacing_mm: float | None = None
+    skin: str | None = None
+    detection: str | None = None
+    amplifier_gain: float | None = None
+    hardware_filters: str | None = None
+
+    @property
+    def target(self) -> str:
+        """Such as "left biceps brachii". Empty if no muscle is stated."""
+        return " ".join(filter(None, (self.side, self.muscle))) if self.muscle else ""
+
+
+@dataclass(frozen=True)
 class Channel:
     """One column of a stream.
 
     `ring` is the channel's place around the limb, from 0. `assumed` says that nothing told
     the kind. `limits` are the lowest and highest values that the converter can give.
+    `site` takes no part in comparisons, so rewording a rig does not make it another rig.
     """
 
     name: str
@@ -48,6 +72,7 @@ class Channel:
     ring: int | None = None
     assumed: bool = False
     limits: tuple[float, float] | None = None
+    site: Site | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if not self.sensor:

@@ -1,11 +1,12 @@
 """A rig: devices, and what their channels are."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, StringConstraints, field_validator
 
 from myodeck.core import limits
 from myodeck.core.documents import Document, Table, parse_toml, read_text, validate
@@ -14,6 +15,7 @@ from myodeck.core.signals import (
     Array,
     Channel,
     Kind,
+    Site,
     Stream,
     in_a_ring,
     named_channel,
@@ -23,9 +25,27 @@ from myodeck.core.signals import (
 from myodeck.devices.address import Address
 
 _RIG_OPTIONS = ("kind", "unit", "ring")
+_LONGEST_WORDS = 500
+"""Characters: room for a few sentences of a methods paragraph."""
+
+Words = Annotated[str, StringConstraints(strip_whitespace=True, max_length=_LONGEST_WORDS)]
 
 
-class Scaling(Table):
+class Described(Table):
+    """The keys of `Site`, which a channel or a whole device may state."""
+
+    muscle: Words | None = None
+    side: Words | None = None
+    electrode: Words | None = None
+    placement: Words | None = None
+    spacing_mm: float | None = Field(None, gt=0)
+    skin: Words | None = None
+    detection: Words | None = None
+    amplifier_gain: float | None = Field(None, gt=0)
+    hardware_filters: Words | None = None
+
+
+class Scaling(Described):
     """A stored value is (raw - offset) * gain."""
 
     kind: Kind | None = None
@@ -48,7 +68,7 @@ class RigChannel(Scaling):
 
 
 class RigDevice(Scaling):
-    """Its kind, unit, gain and offset hold for every channel that has none of its own."""
+    """Its scaling and description hold for every channel that has none of its own."""
 
     uri: str
     name: str | None = None
@@ -126,10 +146,19 @@ class Wiring:
             raw.ring if own.ring is None else own.ring - 1,
             assumed=guess.assumed and not (own.kind or device.kind),
             limits=(ends[0], ends[1]) if raw.limits else None,
+            site=_site(own, device) or raw.site,
         )
 
     def __call__(self, samples: Array) -> Array:
         return samples if self._plain else np.asarray((samples - self._offset) * self._gain)
+
+
+def _site(own: Described, shared: Described) -> Site | None:
+    keys = [key.name for key in fields(Site)]
+    stated: dict[str, Any] = {
+        key: getattr(own, key) or getattr(shared, key) or None for key in keys
+    }
+    return Site(**stated) if any(stated.values()) else None
 
 
 def _first(own: float | None, shared: float | None, default: float) -> float:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from myodeck.core.exports import bids_sites
 from myodeck.core.exports.bdf import header_labels, header_unit, write_bdf
 from myodeck.core.exports.tables import write_table
 from myodeck.core.signals import Stream
@@ -130,7 +131,8 @@ class BidsWriter:
         write_bdf(Path(f"{stem}_emg.bdf"), samples, rate_hz, stream.channels, annotations)
         _write_json(Path(f"{stem}_emg.json"), self._settings(session, index, task))
         _write_channels(Path(f"{stem}_channels.tsv"), stream)
-        _write_json(Path(f"{stem}_channels.json"), _described(_CHANNEL_COLUMNS))
+        own_columns = _CHANNEL_COLUMNS | bids_sites.descriptions(stream.channels)
+        _write_json(Path(f"{stem}_channels.json"), _described(own_columns))
         if events:
             rows = (event.row(rate_hz) for event in events)
             _write_tsv(Path(f"{stem}_events.tsv"), ["onset", "duration", *_EVENT_COLUMNS], rows)
@@ -138,7 +140,6 @@ class BidsWriter:
 
     def _settings(self, session: Session, index: int, task: str) -> dict[str, Any]:
         stream = session.streams[index]
-        ring = any(channel.ring is not None for channel in stream.channels)
         return {
             "TaskName": task,
             "SamplingFrequency": stream.rate_hz,
@@ -147,9 +148,7 @@ class BidsWriter:
             "RecordingDuration": session.samples[index] / stream.rate_hz,
             "SoftwareFilters": "n/a",
             "EMGChannelCount": sum(channel.kind == "emg" for channel in stream.channels),
-            "EMGReference": "n/a",
-            "EMGPlacementScheme": "Other",
-            "EMGPlacementSchemeDescription": "Evenly around the limb." if ring else "Not recorded.",
+            **bids_sites.settings(stream.channels),
             "Myodeck": {"rest": session.rest, "simulated": session.metadata.simulated},
         }
 
@@ -176,13 +175,14 @@ class BidsWriter:
 
 
 def _write_channels(path: Path, stream: Stream) -> None:
-    rows = []
-    for label, channel in zip(header_labels(stream.channels), stream.channels, strict=True):
+    rows, sites = [], bids_sites.columns(stream.channels)
+    labels = header_labels(stream.channels)
+    for number, (label, channel) in enumerate(zip(labels, stream.channels, strict=True)):
         bids_type = _TYPES.get(channel.kind, "MISC")
         unit = header_unit(channel.unit) or channel.unit
         own = [channel.name, channel.kind, channel.sensor, channel.ring]
-        rows.append([label, bids_type, unit, *own])
-    _write_tsv(path, ["name", "type", "units", *_CHANNEL_COLUMNS], rows)
+        rows.append([label, bids_type, unit, *own, *(cells[number] for cells in sites.values())])
+    _write_tsv(path, ["name", "type", "units", *_CHANNEL_COLUMNS, *sites], rows)
 
 
 def _events(session: Session, index: int, trials: Sequence[Trial]) -> list[_Event]:
