@@ -196,7 +196,7 @@ class Live:
                 signal_fault = self._guard.fault(self._recent[: max(0, grid_point - first_recent)])
             reason = device_fault or signal_fault
             self._emit(Decision(decision.sample, None, 0.0, reason=reason) if reason else decision)
-        if len(decisions):
+        if len(decisions.posteriors):
             self.state.posteriors = tuple(decisions.posteriors[-1].tolist())
             self._gather_for_realigning(decisions.frames.values)
 

@@ -93,6 +93,7 @@ def live(
 
     loaded, devices = load_model(model), rig.load()
     ruled = rules.applied(loaded.card.method).decision
+    output.warn(loaded.card.cautions(ruled))
     options = LiveOptions(
         ruled, effort, guard, speed, seconds, send or (), record, subject, reconnect_s, realign_s
     )

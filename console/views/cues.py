@@ -13,10 +13,12 @@ from myodeck.console.views.text import (
     heading,
     note,
     percent,
+    plain,
     stack,
     table,
 )
-from myodeck.core.errors import listing
+from myodeck.core.errors import counted, listing
+from myodeck.core.scoring.motion_test import USUAL_NEEDED
 
 if TYPE_CHECKING:
     from myodeck.protocols.engine.messages import Ending, RunStatus
@@ -88,5 +90,7 @@ def motion_test_view(result: dict[str, Any]) -> RenderableType:
     return stack(
         heading("Motion Test", result["simulated"]),
         table(columns, rows),
+        note(f"Completion takes {counted(result.get('needed', USUAL_NEEDED), 'right decision')}."),
         note("Completion time and real-time accuracy count completed attempts only."),
+        *(plain(warning, "yellow") for warning in result.get("warnings", ())),
     )

@@ -11,7 +11,7 @@ from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.wording import method_facts
 
 if TYPE_CHECKING:
-    from myodeck.core.models.model import Card
+    from myodeck.core.models.model import Card, HeldOut
     from myodeck.protocols.outline import Outline
 
 
@@ -60,13 +60,24 @@ def method_view(method: Method) -> RenderableType:
 
 
 def card_view(card: "Card") -> RenderableType:
-    score = card.score
     rows = [
         ("Motions", listing(card.motions, 40)),
         ("Channels", f"{listing((c.name for c in card.channels), 12)} at {card.rate_hz:g} Hz"),
         ("Calibrated", "yes" if card.calibration else None),
-        ("Held out", score and f"{percent(score.accuracy)} of {counted(score.tested, score.unit)}"),
-        ("Split", score and f"{score.split}; chance is {percent(score.chance)}"),
+        *(_score_facts(card.score) if card.score else ()),
     ]
     title = heading(f"Model of subject {card.subject}", card.simulated, card.method.name)
     return stack(title, facts(rows))
+
+
+def _score_facts(score: "HeldOut") -> list[tuple[str, str | None]]:
+    held_out = f"{percent(score.accuracy)} of {counted(score.tested, score.unit)}"
+    if score.interval:
+        held_out += f"; 95% interval {percent(score.interval[0])} to {percent(score.interval[1])}"
+    balanced = f"{percent(score.balanced_accuracy)}; chance is {percent(score.balanced_chance)}"
+    return [
+        ("Held out", held_out),
+        ("Split", f"{score.split}; chance is {percent(score.chance)}"),
+        ("Balanced", None if score.balanced_accuracy is None else balanced),
+        ("Review", score.review),
+    ]

@@ -59,6 +59,7 @@ def train_on(design: Design) -> tuple[Model, list[str]]:
     model = cache.fit(subject.trials)
     if dropped := [m for m in labels(subject.trials, "motion") if m not in model.motions]:
         warnings.append(f"The model lacks {listing(dropped)}: too short or too weak.")
+    warnings += model.card.cautions()
     latest = next(s for s in subject.sessions if s.folder == subject.trials[-1].folder)
     calibrated = calibrated_session(latest, subject.sessions)
     facts = {
@@ -77,10 +78,19 @@ def _held_out(design: Design, cache: FeatureCache, warnings: list[str]) -> HeldO
     if not cache.subject.folds:
         return None
     try:
-        return _score(cache)
+        held_out = _score(cache)
     except MyodeckError as error:
         warnings.append(f"The model has no held-out score. {error.title}")
         return None
+    before = design.before_review(_score_of)
+    review = design.review().with_score(before.accuracy if before else None)
+    update = {"review": review.text, "accuracy_before_review": review.score_before}
+    return held_out.model_copy(update=update)
+
+
+def _score_of(design: Design) -> HeldOut:
+    (subject,) = design.subjects
+    return _score(FeatureCache.for_folds(subject, subject.folds))
 
 
 def _score(cache: FeatureCache) -> HeldOut:
@@ -95,6 +105,9 @@ def _score(cache: FeatureCache) -> HeldOut:
         unit="trial" if subject.pipeline.method.cut.per_trial else "window",
         split=subject.split,
         chance=result.chance,
+        interval=result.interval,
+        balanced_accuracy=result.balanced_accuracy if result.unbalanced else None,
+        balanced_chance=result.balanced_chance if result.unbalanced else None,
     )
 
 

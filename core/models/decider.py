@@ -1,6 +1,8 @@
 """A model at work: chunks of samples in, decisions out."""
 
 from collections.abc import Iterator, Sequence
+from heapq import merge
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,9 @@ from myodeck.core.pipeline.events import Burst
 from myodeck.core.rules.base import WITHHELD
 from myodeck.core.rules.catalogue import Rules
 from myodeck.core.signals import Array
+
+NOT_FINITE = "a sample is not a finite number"
+"""The reason for no motion after a NaN or an infinity."""
 
 
 class Decision(NamedTuple):
@@ -27,22 +32,31 @@ class Decision(NamedTuple):
 class Decisions:
     """The decisions of one chunk. Iterate for one `Decision` at a time."""
 
-    __slots__ = ("_model", "_with_effort", "chosen", "frames", "posteriors")
+    __slots__ = ("_model", "_with_effort", "chosen", "frames", "notices", "posteriors")
 
     def __init__(
         self, model: Model, frames: Frames, posteriors: Array, chosen: Array, effort: bool
     ) -> None:
-        """`posteriors` is (decision, motion), and `chosen` each motion's number or WITHHELD."""
+        """`posteriors` is (window, motion), and `chosen` each window's motion or WITHHELD.
+
+        `notices` are further decisions of no motion, made while there was no window to go by.
+        """
         self._model = model
         self._with_effort = effort
         self.frames = frames
         self.posteriors = posteriors
         self.chosen = chosen
+        self.notices: Sequence[Decision] = ()
 
     def __len__(self) -> int:
-        return len(self.chosen)
+        return len(self.chosen) + len(self.notices)
 
     def __iter__(self) -> Iterator[Decision]:
+        if not self.notices:
+            return self._of_windows()
+        return iter(merge(self._of_windows(), self.notices, key=lambda decision: decision.sample))
+
+    def _of_windows(self) -> Iterator[Decision]:
         motions = self._model.card.motions
         ends = self.frames.ends.tolist()
         rows = zip(ends, self.chosen.tolist(), self.posteriors.tolist(), strict=True)
@@ -72,6 +86,9 @@ class Decider:
         self._effort = effort
         self._width = len(model.card.channels)
         self.samples = 0
+        # After a bad sample: the count at which a window is whole again, and the next notice.
+        self._whole_at = 0
+        self._notice_at = 0
         self.restart()
 
     def restart(self) -> None:
@@ -86,15 +103,53 @@ class Decider:
             self._detector = pipeline.detector(float(model.scales.threshold[0]), self.samples)
 
     def push(self, chunk: Array) -> Decisions:
-        """Take new samples, a row each, and give the decisions that they complete."""
+        """Take new samples, a row each, and give the decisions that they complete.
+
+        A NaN or infinity is a gap. It gives no motion at once, with a reason, and again at every
+        step until a whole window has come.
+        """
         chunk = np.asarray(chunk, np.float64)
         if chunk.ndim != 2 or chunk.shape[1] != self._width:
             title = f"The model needs a chunk of shape (samples, {self._width}), not {chunk.shape}."
             raise MyodeckError(title, "Give a row per sample and a column per channel.")
+        if self.samples < self._whole_at or not np.isfinite(chunk).all():
+            return self._around_bad_samples(chunk)
+        return self._push_finite(chunk)
+
+    def _push_finite(self, chunk: Array) -> Decisions:
         self.samples += len(chunk)
         if self._detector is None:
             return self._decide(self._cutter.push(self._chain(chunk)))
         return self._events(self._detector.push(self._chain(chunk)) if len(chunk) else [])
+
+    def _around_bad_samples(self, chunk: Array) -> Decisions:
+        """Take each run of good or of bad rows in turn. Channels that are not used may be bad."""
+        pipeline = self.model.pipeline
+        good = np.asarray(np.isfinite(chunk[:, pipeline.used]).all(axis=1))
+        edges = np.unique([0, *(np.flatnonzero(np.diff(good)) + 1), len(chunk)]).tolist()
+        parts, notices = [self._events([])], []
+        for start, stop in pairwise(edges):
+            if good[start]:
+                parts.append(self._push_finite(chunk[start:stop]))
+            else:
+                self._pass_over(stop - start)
+            while self._notice_at <= self.samples and self._notice_at < self._whole_at:
+                effort = 0.0 if self._effort else None
+                notices.append(Decision(self._notice_at, None, 0.0, effort, NOT_FINITE))
+                self._notice_at += pipeline.step
+        frames = Frames.join([part.frames for part in parts])
+        posteriors = np.concatenate([part.posteriors for part in parts])
+        chosen = np.concatenate([part.chosen for part in parts])
+        decisions = Decisions(self.model, frames, posteriors, chosen, self._effort)
+        decisions.notices = notices
+        return decisions
+
+    def _pass_over(self, bad_samples: int) -> None:
+        if self.samples >= self._whole_at:
+            self._notice_at = self.samples + 1
+        self.samples += bad_samples
+        self._whole_at = self.samples + self.model.pipeline.length
+        self.restart()
 
     def finish(self) -> Decisions:
         """Decide on an event that is still open when the signal ends."""

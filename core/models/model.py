@@ -17,11 +17,22 @@ FORMAT = 1
 
 
 class HeldOut(BaseModel):
+    """A score from trials that its models had not seen. Shares run from 0 to 1.
+
+    The balanced figures are given where they differ from the plain ones. `review` tells of
+    redone and rejected trials.
+    """
+
     accuracy: float
     tested: int
     unit: str
     split: str
     chance: float
+    interval: tuple[float, float] | None = None
+    balanced_accuracy: float | None = None
+    balanced_chance: float | None = None
+    review: str = ""
+    accuracy_before_review: float | None = None
 
 
 class Card(BaseModel):
@@ -38,6 +49,17 @@ class Card(BaseModel):
     rate_hz: float = Field(gt=0, allow_inf_nan=False)
     calibration: Calibration | None = None
     score: HeldOut | None = None
+
+    def cautions(self, rules: Rules | None = None) -> list[str]:
+        """What anyone who runs the model should know, under its own rules or the given ones."""
+        rules = self.method.decision if rules is None else rules
+        waits_for_events = self.method.cut.per_trial
+        if self.rest is not None or rules.gate is not None or waits_for_events:
+            return []
+        return [
+            "This model has no rest motion and no gate, so it always moves: even a still sensor "
+            "gives a motion. Train it with a rest motion, or with --set decision.gate=LEVEL."
+        ]
 
 
 @dataclass(frozen=True)

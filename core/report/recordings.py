@@ -5,14 +5,18 @@ from collections.abc import Sequence
 
 from myodeck.core.errors import counted, listing
 from myodeck.core.measures.quality import in_trial, judge
-from myodeck.core.report.document import Document, percent
+from myodeck.core.report.document import MISSING, Document, percent
 from myodeck.core.report.figures import MOST_REPETITIONS, waveform_figure
+from myodeck.core.scoring.motion_test import USUAL_NEEDED
 from myodeck.core.signals import Stream
-from myodeck.core.study.records import Trial
+from myodeck.core.study.journal import Entry
+from myodeck.core.study.records import Metadata, Trial
 from myodeck.core.study.session import Session
 
 JUDGED_TRIALS = 40
 JUDGED_S = 10
+"""Quality is judged on the first seconds of some trials, spread through the session, so that
+the time does not grow with its length."""
 
 
 def describe_session(page: Document, session: Session, trials: Sequence[Trial]) -> None:
@@ -28,15 +32,7 @@ def describe_session(page: Document, session: Session, trials: Sequence[Trial]) 
         )
         page.table(["Channel", "Unit", ">Noise (RMS)", ">Maximum (RMS)", ">Variation"], rows)
     for result in session.entries("motion_test"):
-        page.add("h3", "Motion Test")
-        names = ("completion_rate", "realtime_accuracy", "selection_s", "completion_s")
-        rate, accuracy, *times = (result["overall"][name] for name in names)
-        row = [
-            percent(rate),
-            percent(accuracy),
-            *("–" if t is None else f"{t:.2f} s" for t in times),
-        ]
-        page.table([">Completed", ">Real-time accuracy", ">Selection", ">Completion"], [row])
+        _motion_test(page, result)
     if trials:
         page.add("h3", "Waveforms")
         for kind in dict.fromkeys(c.kind for c in session.channels if c.kind != "other"):
@@ -47,30 +43,49 @@ def describe_session(page: Document, session: Session, trials: Sequence[Trial]) 
             page.figure(f"waveforms-{session.subject}-{kind}", figure, caption)
 
 
+def _motion_test(page: Document, result: Entry) -> None:
+    page.add("h3", "Motion Test")
+    overall = result["overall"]
+    shares = [percent(overall[name]) for name in ("completion_rate", "realtime_accuracy")]
+    times = [overall[name] for name in ("selection_s", "completion_s")]
+    seconds = [MISSING if time is None else f"{time:.2f} s" for time in times]
+    columns = [">Attempts", ">Completed", ">Real-time accuracy", ">Selection", ">Completion"]
+    page.table(columns, [[overall["attempts"], *shares, *seconds]])
+    needed = counted(result.get("needed", USUAL_NEEDED), "right decision")
+    page.add("p", f"Completion takes {needed}.", "aside")
+    for warning in result.get("warnings", ()):
+        page.add("p", warning, "warning")
+
+
 def _facts(session: Session) -> list[tuple[str, object]]:
-    metadata, protocol = session.metadata, session.metadata.protocol or {}
-    statuses = Counter(trial.status for trial in session.trials)
-    timing = (
-        f"{protocol.get('repetitions')} repetitions in {protocol.get('order')} order; hold "
-        f"{protocol.get('hold_s')} s, rest {protocol.get('rest_s')} s; seed {metadata.seed}"
-    )
-    beat = f"; {protocol['metronome_bpm']} bpm" if protocol.get("metronome_bpm") else ""
+    """A fact with no text is not shown."""
+    metadata = session.metadata
+    made = f"{metadata.created[:10]} by {metadata.software}"
     devices = listing(device.get("uri") for device in (metadata.rig or {}).get("devices", ()))
-    return [
-        (
-            "Made",
-            f"{metadata.created[:10]} by {metadata.software}"
-            + ", unfinished" * (not session.complete),
-        ),
-        ("Source", metadata.imported_from or devices + " (simulated)" * metadata.simulated),
-        ("Protocol", protocol and f"{metadata.protocol_name}: {timing}{beat}"),
-        *(
-            ("Stream", f"{s.name}, {s.rate_hz:g} Hz: {listing(c.name for c in s.channels)}")
-            for s in session.streams
-        ),
-        ("Trials", ", ".join(f"{count} {status}" for status, count in statuses.items())),
-        *(("Note", entry.get("text")) for entry in session.entries("note")),
+    source = f"{devices} (simulated)" if metadata.simulated else devices
+    facts: list[tuple[str, object]] = [
+        ("Made", made if session.complete else f"{made}, unfinished"),
+        ("Source", metadata.imported_from or source),
+        ("Protocol", _protocol(metadata)),
     ]
+    for stream in session.streams:
+        channels = listing(channel.name for channel in stream.channels)
+        facts.append(("Stream", f"{stream.name}, {stream.rate_hz:g} Hz: {channels}"))
+    statuses = Counter(trial.status for trial in session.trials)
+    facts.append(("Trials", ", ".join(f"{count} {status}" for status, count in statuses.items())))
+    return facts + [("Note", entry.get("text")) for entry in session.entries("note")]
+
+
+def _protocol(metadata: Metadata) -> str:
+    protocol = metadata.protocol
+    if not protocol:
+        return ""
+    beat = f"; {protocol['metronome_bpm']} bpm" if protocol.get("metronome_bpm") else ""
+    return (
+        f"{metadata.protocol_name}: {protocol.get('repetitions')} repetitions in "
+        f"{protocol.get('order')} order; hold {protocol.get('hold_s')} s, "
+        f"rest {protocol.get('rest_s')} s; seed {metadata.seed}{beat}"
+    )
 
 
 def _quality(page: Document, session: Session, trials: Sequence[Trial]) -> None:

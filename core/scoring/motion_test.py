@@ -2,11 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from math import ceil
 
 from myodeck.core.models.decider import Decision
+from myodeck.core.models.model import Model
+from myodeck.core.scoring.scores import mean_of
 
-NEEDED = 20
+COMPLETION_S = 1.0
+"""A motion is completed by this much of right decisions. BioPatRec asks for 20, which is a
+second at its step of 50 ms; a fixed count would be 20 ms for a model that decides every sample."""
+
+USUAL_NEEDED = 20
+"""That count, which is also what a stored result took if it does not give its own."""
 
 
 @dataclass(frozen=True)
@@ -21,8 +28,10 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Figures:
+    """Means over attempts. Each is None if no attempt has it."""
+
     attempts: int
-    completion_rate: float
+    completion_rate: float | None
     selection_s: float | None
     completion_s: float | None
     realtime_accuracy: float | None
@@ -30,10 +39,21 @@ class Figures:
 
 @dataclass(frozen=True)
 class MotionTest:
+    """`needed` is the number of right decisions that completes an attempt."""
+
     overall: Figures
     motions: dict[str, Figures]
     attempts: tuple[Attempt, ...]
     simulated: bool
+    needed: int
+    warnings: tuple[str, ...]
+
+
+def decisions_needed(model: Model) -> int:
+    """A model that detects events decides once for each, so one is enough."""
+    if model.card.method.cut.per_trial:
+        return 1
+    return ceil(COMPLETION_S * model.card.rate_hz / model.pipeline.step)
 
 
 def score_attempt(
@@ -42,9 +62,9 @@ def score_attempt(
     rest: str | None,
     rate_hz: float,
     window: int,
-    needed: int = NEEDED,
+    needed: int = USUAL_NEEDED,
 ) -> Attempt:
-    """The clock starts at the first decision that is not rest, plus one window length."""
+    """The clock starts at the first decision that is not rest, plus a `window` of samples."""
     began = next((n for n, d in enumerate(decisions) if d.motion not in (None, rest)), 0)
     right = [n for n, decision in enumerate(decisions) if decision.motion == motion]
 
@@ -58,22 +78,24 @@ def score_attempt(
     return Attempt(motion, selection_s, seconds(last), needed / (last - began + 1))
 
 
-def _mean(values: Sequence[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
-
-
-def _figures(attempts: Sequence[Attempt]) -> Figures:
+def figures_of(attempts: Sequence[Attempt]) -> Figures:
     return Figures(
-        len(attempts),
-        sum(attempt.completion_s is not None for attempt in attempts) / max(1, len(attempts)),
-        _mean([attempt.selection_s for attempt in attempts]),
-        _mean([attempt.completion_s for attempt in attempts]),
-        _mean([attempt.accuracy for attempt in attempts]),
+        attempts=len(attempts),
+        completion_rate=mean_of(attempt.completion_s is not None for attempt in attempts),
+        selection_s=mean_of(attempt.selection_s for attempt in attempts),
+        completion_s=mean_of(attempt.completion_s for attempt in attempts),
+        realtime_accuracy=mean_of(attempt.accuracy for attempt in attempts),
     )
 
 
-def summarise(attempts: Sequence[Attempt], simulated: bool = False) -> MotionTest:
-    motions = sorted({attempt.motion for attempt in attempts})
-    each = {m: _figures([attempt for attempt in attempts if attempt.motion == m]) for m in motions}
-    return MotionTest(_figures(attempts), each, tuple(attempts), simulated)
+def summarise(attempts: Sequence[Attempt], model: Model, simulated: bool) -> MotionTest:
+    by_motion = {}
+    for motion in sorted({attempt.motion for attempt in attempts}):
+        by_motion[motion] = figures_of([a for a in attempts if a.motion == motion])
+    warnings = [
+        f"{caution} Some attempts can be completed without moving at all."
+        for caution in model.card.cautions()
+    ]
+    needed = decisions_needed(model)
+    overall = figures_of(attempts)
+    return MotionTest(overall, by_motion, tuple(attempts), simulated, needed, tuple(warnings))

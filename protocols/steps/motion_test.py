@@ -11,7 +11,7 @@ from myodeck.core.models.matching import match_channels
 from myodeck.core.models.model import Model
 from myodeck.core.models.store import load_model, save_model
 from myodeck.core.pipeline.method import Method
-from myodeck.core.scoring.motion_test import NEEDED, Attempt, score_attempt, summarise
+from myodeck.core.scoring.motion_test import Attempt, decisions_needed, score_attempt, summarise
 from myodeck.core.study.study import Study
 from myodeck.devices.sources.merging import Merger
 from myodeck.devices.sources.source import Arrival
@@ -51,7 +51,11 @@ class MotionTestStep(Step):
     def perform(self, run: Run) -> Move:
         stage = run.stage
         self._begun = True
-        model = self._model = self._model or self._load_or_train(run)
+        if self._model is None:
+            self._model = self._load_or_train(run)
+            for caution in self._model.card.cautions():
+                stage.warn(caution)
+        model = self._model
         recogniser = _Recogniser(stage, model)
         attempts = self._attempts_so_far(stage)
         stage.status.target = None
@@ -61,7 +65,7 @@ class MotionTestStep(Step):
                 stage.status.repetition = (len(attempts) + 1, len(self.cues))
                 self._attempt(stage, motion, model, recogniser.decisions)
         made = [attempt for attempt in attempts if attempt]
-        result = asdict(summarise(made, stage.source.simulated))
+        result = asdict(summarise(made, model, stage.source.simulated))
         method = model.card.method.name
         stage.writer.log("motion_test", sample=stage.sample, method=method, **result)
         stage.emit("motion_test", "", **result)
@@ -104,7 +108,7 @@ class MotionTestStep(Step):
         """A rest, then the cue until the motion is recognised often enough or the time is up."""
         status, card = stage.status, model.card
         by_event = card.method.cut.per_trial
-        needed = 1 if by_event else NEEDED
+        needed = decisions_needed(model)
         status.next = ""
         stage.show("rest", "Relax", self.spec.rest_s, Intent(), "Motion Test")
         decisions.clear()

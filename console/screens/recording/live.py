@@ -60,6 +60,8 @@ class LiveScreen(Pane):
         return ["live", self._path, *self.workspace.rig.words, *sends]
 
     def on_mount(self) -> None:
+        for caution in self._model.card.cautions(self._options.rules):
+            self.tell(caution, warning=True)
         self._streaming = Streaming(self._run)
         self.set_interval(self.workspace.frame_s, self._draw)
         self.set_interval(min(0.25, self.workspace.frame_s), self._show_decision)

@@ -10,14 +10,13 @@ from sklearn.cluster import KMeans
 
 from myodeck.core.analyses.clustering.ec import Candidate, design_ec, find_ec, summarise
 from myodeck.core.analyses.clustering.kmeans import Clustering, agreement
-from myodeck.core.analyses.positions import compare_positions, design_positions
-from myodeck.core.analyses.sensors import design_selection, select_sensors
 from myodeck.core.models.decider import Decision
 from myodeck.core.pipeline.method import load_method
 from myodeck.core.scoring import motion_test
 from myodeck.core.scoring.trials.choosing import choose_trials
 from myodeck.core.signals import named_channel, numbered_channels
 from tests.making import noisy_trials, save, store
+from tests.scoring.making import positions, selection
 
 TABLE_V_SUBJECT_A = [
     [1, 6, 0, 0, 2, 1],
@@ -39,15 +38,6 @@ TABLE_VI = [
 
 def ec(study, method):
     return find_ec(design_ec(choose_trials(study, [method])))
-
-
-def positions(study, method, exclude_flagged=False):
-    design = design_positions(choose_trials(study, [method]))
-    return compare_positions(design, exclude_flagged=exclude_flagged)
-
-
-def selection(study, method, most=12):
-    return select_sensors(design_selection(choose_trials(study, [method])), most=most)
 
 
 def test_cluster_matching_gives_the_papers_counts():
@@ -193,7 +183,7 @@ def test_the_motion_tests_four_figures_match_a_case_worked_out_on_paper():
         )
         for a in attempts
     ]
-    figures = motion_test.summarise(scored).overall
+    figures = motion_test.figures_of(scored)
     assert figures.completion_rate == pytest.approx(2 / 3)
     assert figures.selection_s == pytest.approx((0.4 + 0.25 + 0.3) / 3)
     assert figures.completion_s == pytest.approx((1.45 + 1.2) / 2)
