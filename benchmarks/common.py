@@ -67,6 +67,11 @@ SETS = {
     "emg-fmg-continuous": DataSet(
         "emg-fmg-continuous", "{subject}-{motion}-{session}.txt", "--onsets --kind A3,A4=fmg"
     ),
+    "envelope": DataSet(
+        "envelope", "{subject}/{motion}_{repetition}.csv", "--kind emg --rate 500 --rest 1"
+    ),
+    "ninapro-db1": DataSet("ninapro-db1", "S{subject}_A1_E1.mat", "--rate 100"),
+    "many-days": DataSet("many-days", "D{session}/C{motion}.npy", "--kind emg --rate 2048"),
 }
 
 
@@ -100,11 +105,11 @@ def myodeck(line: str, *more: object) -> Measured:
     return measure([*MYODECK, *shlex.split(line), *map(str, more)])
 
 
-def peer(*words: object) -> Measured:
-    """Run a job of peer.py in LibEMG's own environment."""
+def peer(*words: object, script: str = "peer.py") -> Measured:
+    """Run a script of this folder in LibEMG's own environment."""
     if not Path(PEER[0]).exists():
         raise SystemExit("LibEMG is not installed. Use `make bench`, or set LIBEMG_PYTHON.")
-    return measure([*PEER, "-W", "ignore", str(ROOT / "benchmarks" / "peer.py"), *map(str, words)])
+    return measure([*PEER, "-W", "ignore", str(ROOT / "benchmarks" / script), *map(str, words)])
 
 
 def zip_of(name: str) -> Path:
