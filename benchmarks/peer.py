@@ -1,4 +1,4 @@
-"""LibEMG's side of the benchmarks. It runs in LibEMG's environment and prints one JSON line."""
+"""LibEMG's side of speed.py and feature_sets.py. It runs in LibEMG's environment."""
 
 import json
 import sys
@@ -14,7 +14,6 @@ from libemg.feature_extractor import FeatureExtractor
 from libemg.utils import get_windows
 
 EXTRACTOR = FeatureExtractor()
-GROUPS = ("HTD", "LS4", "TDPSD", "MSWT", "TDAR")
 
 
 def fitted(group: str, windows: Any, labels: Any) -> Any:
@@ -26,34 +25,6 @@ def fitted(group: str, windows: Any, labels: Any) -> Any:
 
 def decided(classifier: Any, group: str, windows: Any) -> Any:
     return classifier.run(EXTRACTOR.extract_feature_group(group, windows))[0]
-
-
-def accuracy(path: str) -> dict[str, Any]:
-    """Each feature set's accuracy, on trials that were saved as `side_number_motion`."""
-    trials = dict(np.load(path))
-    length, step = trials.pop("window")
-
-    def side(name: str) -> tuple[Any, Any]:
-        own = {
-            k: get_windows(x, length, step)
-            for k, x in trials.items()
-            if k.startswith(name) and len(x) >= length
-        }
-        labels = [int(key.split("_")[2]) for key, windows in own.items() for _ in windows]
-        return np.concatenate(list(own.values())), np.array(labels)
-
-    train, (windows, labels) = side("train"), side("test")
-    scores = {}
-    for group in GROUPS:
-        # Some sets are NaN on a constant window, which LibEMG's classifier would refuse.
-        x, unseen = (
-            np.nan_to_num(EXTRACTOR.extract_feature_group(group, w, array=True), posinf=0, neginf=0)
-            for w in (train[0], windows)
-        )
-        classifier = EMGClassifier("LDA")
-        classifier.fit({"training_features": x, "training_labels": train[1]})
-        scores[group] = float(np.mean(classifier.run(unseen)[0] == labels))
-    return {"scores": scores, "tested": len(labels)}
 
 
 def fastest(work: Callable[[], object]) -> float:
@@ -104,6 +75,22 @@ def whole(folder: str) -> dict[str, Any]:
     return {"accuracy": float(np.mean(scores)), "tested": tested}
 
 
+def feature_sets(path: str, out: str) -> list[str]:
+    """Save each named set's values for the windows of one signal, beside the signal."""
+    given = dict(np.load(path))
+    windows = get_windows(given["x"].astype(float), *given["window"])
+    values = {
+        str(name): EXTRACTOR.extract_feature_group(name, windows, array=True)
+        for name in given["sets"]
+    }
+    np.savez_compressed(out, **given, **values)
+    return list(values)
+
+
 if __name__ == "__main__":
-    jobs: dict[str, Callable[..., object]] = {"accuracy": accuracy, "speed": speed, "whole": whole}
+    jobs: dict[str, Callable[..., object]] = {
+        "feature_sets": feature_sets,
+        "speed": speed,
+        "whole": whole,
+    }
     print(json.dumps(jobs[sys.argv[1]](*sys.argv[2:])))

@@ -42,6 +42,7 @@ class Feature:
 
     A `joint` feature mixes channels, so its columns belong to no one of them. `suffixes` tell
     its parts apart; without them, several parts, or those of a counted setting, are numbered.
+    One that `needs_zero_mean` measures from zero, so that an offset drowns what it is meant for.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Feature:
     fewest_channels: int = 1
     joint: bool = False
     suffixes: tuple[str, ...] = ()
+    needs_zero_mean: bool = False
 
     def __call__(self, windows: Windows) -> Array:
         if self.setting is None:

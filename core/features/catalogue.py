@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from myodeck.core.features import amplitude, joint, peaks, spectral, texture
 from myodeck.core.features.base import Feature
+from myodeck.core.features.sets import descriptors, low_rate, wavelets
 from myodeck.core.parts import Catalogue
 
 FEATURES: Catalogue[Feature] = Catalogue(
@@ -12,6 +13,9 @@ FEATURES: Catalogue[Feature] = Catalogue(
     [
         *amplitude.FEATURES,
         *spectral.FEATURES,
+        *low_rate.FEATURES,
+        *descriptors.FEATURES,
+        *wavelets.FEATURES,
         *peaks.FEATURES,
         *joint.FEATURES,
         *texture.FEATURES,

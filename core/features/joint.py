@@ -33,7 +33,7 @@ def waveform(w: Windows) -> Array:
 _RESTING = Setting("resting time in ms", 100.0)
 
 FEATURES = (
-    Feature("share", share, "share of the summed amplitude", joint=True),
+    Feature("share", share, "share of the summed amplitude", joint=True, needs_zero_mean=True),
     Feature("quadrants", quadrants, "quadrant shares", _RESTING, fewest_channels=2, joint=True),
     Feature("waveform", waveform, "the waveform", joint=True),
 )

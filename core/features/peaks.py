@@ -34,5 +34,5 @@ FEATURES = (
     Feature("F2", minimum, "minimum"),
     Feature("F3", timed_maximum, "maximum and its time", suffixes=("", "_time")),
     Feature("F4", timed_minimum, "minimum and its time", suffixes=("", "_time")),
-    Feature("F5", norm, "Euclidean norm"),
+    Feature("F5", norm, "Euclidean norm", needs_zero_mean=True),
 )

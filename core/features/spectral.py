@@ -40,8 +40,30 @@ def ar(w: Windows, order: int) -> Array:
     return np.asarray(coefficients.transpose(0, 2, 1).reshape(w.count, -1))
 
 
+def burg(w: Windows, order: int) -> Array:
+    """Burg's coefficients a, such that x[n] plus the sum of a[k] x[n - k] is about 0.
+
+    As in LibEMG, the mean is left in, and the sign is the opposite of `ar`'s.
+    """
+    forward = backward = np.ascontiguousarray(w.view.transpose(0, 2, 1))
+    polynomial = np.zeros((order + 1, *forward.shape[:2]))
+    polynomial[0] = 1
+    for stage in range(1, order + 1):
+        # The errors of predicting each sample from those before it, and from those after it.
+        forward, backward = forward[..., 1:], backward[..., :-1]
+        power = np.vecdot(forward, forward) + np.vecdot(backward, backward)
+        reflection = ratio(-2 * np.vecdot(forward, backward), power)
+        polynomial[: stage + 1] += reflection * polynomial[stage::-1]
+        weight = reflection[..., None]
+        forward, backward = forward + weight * backward, backward + weight * forward
+    return np.hstack(list(polynomial[1:]))
+
+
+ORDER = Setting("order", 4, count=True)
+
 FEATURES = (
-    Feature("ar", ar, "autoregressive coefficients", Setting("order", 4, count=True)),
+    Feature("ar", ar, "autoregressive coefficients", ORDER),
+    Feature("burg", burg, "Burg's autoregressive coefficients", ORDER, needs_zero_mean=True),
     Feature("mnf", mnf, "mean frequency"),
     Feature("mdf", mdf, "median frequency"),
 )
