@@ -20,6 +20,8 @@ _KIND_NAMES: tuple[tuple[Kind, str], ...] = (
     ("other", r"gyr|magn(?!us)|\bmag\b|^[gm][xyz]$|angle|temp(?!oral)|switch|trig(?!no)|marker"),
     ("other", r"status|sync|e[ceo]g|glove|force.?plate|force\.[fm][xyz]"),
     ("emg", r"emg|exg"),
+    ("other", r"gonio|torque|moment|load.?cell|dynamo|quat|euler|^f[xyz]$|veloc|posit"),
+    ("other", r"(?<![a-z])(pitch|roll|yaw|pos|orientation)(?![a-z])"),
     ("acc", r"(?<![a-z])acc(?!ess|ur)|^a[xyz]$"),
     ("piezo", r"piezo|film|pvdf|(?<![a-z])aln"),
     ("fmg", r"fmg|fsr|force"),
@@ -28,7 +30,12 @@ _ACC_UNITS = ("g", "mg", "m/s^2", "m/s2", "m/s²")
 _RAW_UNITS = ("a.u.", "au", "adc", "adu", "lsb", "count", "counts", "bit", "bits", "raw")
 # The axis in names such as `ACC.X`, `Acc Y 2`, `az` and `accx`.
 _AXIS = re.compile(r"[ _.\-][xyz](?=( \d+)?$)|(?<=^[agm])[xyz]$|(?<=acc)[xyz]$", re.IGNORECASE)
-_VOLTS = {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6}
+_VOLTS = {
+    **dict.fromkeys(("v", "volt", "volts"), 1.0),
+    **dict.fromkeys(("mv", "mvolt", "mvolts", "millivolt", "millivolts"), 1e-3),
+    **dict.fromkeys(("uv", "µv", "μv", "uvolt", "uvolts", "microvolt", "microvolts"), 1e-6),
+}
+_BARE_AXIS = re.compile(r"[xyz](?:[ _-]?(?:(\d+)|axis))?", re.IGNORECASE)
 _SAME_RATE = 0.01
 """Rates that were measured differ by up to this share from one recording to the next."""
 
@@ -101,7 +108,8 @@ def guess_kind(name: str, unit: str) -> Kind | None:
         if re.search(pattern, own_name, re.IGNORECASE):
             return kind
     unit = "" if unit.lower() in _RAW_UNITS else unit
-    if unit.lower() in _ACC_UNITS or (not unit and _AXIS.search(name)):
+    is_axis = _BARE_AXIS.fullmatch(name) and (not unit or volts_per(unit))
+    if unit.lower() in _ACC_UNITS or (not unit and _AXIS.search(name)) or is_axis:
         return "acc"
     return "other" if unit and volts_per(unit) is None else None
 
@@ -110,8 +118,8 @@ def sensor_of(name: str, kind: Kind) -> str:
     """The axes of one accelerometer share a sensor; any other channel is its own."""
     if kind != "acc":
         return name
-    if name.lower() in ("x", "y", "z"):
-        return "acc"
+    if axis := _BARE_AXIS.fullmatch(name):
+        return f"acc{axis[1] or ''}"
     return _AXIS.sub("", name) or "acc"
 
 

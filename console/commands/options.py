@@ -148,13 +148,29 @@ class ReadFlags:
     time_column: Annotated[str | None, Option(metavar="COLUMN", help="Or none.")] = None
     time_unit: Annotated[str | None, Option(metavar="UNIT", help="s, ms, us or ns.")] = None
     label_column: Annotated[str | None, Option(metavar="COLUMN", help="Or none.")] = None
+    variable: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The signal, in a MAT, HDF5 or NPZ file.")
+    ] = None
+    axes: Annotated[
+        str | None, Option(metavar="ORDER", help="Of a 3-D array, such as trial,channel,sample.")
+    ] = None
 
     def options(self) -> "ReadOptions":
         from myodeck.core.formats.recording import ReadOptions
 
-        same = {k: v for k, v in vars(self).items() if k not in ("rate", "columns", "kind")}
-        columns = tuple(name.strip() for text in self.columns or () for name in text.split(","))
-        return ReadOptions(self.rate, columns, tuple(self.kind or ()), **same)
+        renamed = ("rate", "columns", "kind", "variable")
+        same = {key: value for key, value in vars(self).items() if key not in renamed}
+        return ReadOptions(
+            rate_hz=self.rate,
+            columns=_names(self.columns),
+            kinds=tuple(self.kind or ()),
+            variables=_names(self.variable),
+            **same,
+        )
+
+
+def _names(lists: list[str] | None) -> tuple[str, ...]:
+    return tuple(name.strip() for text in lists or () for name in text.split(","))
 
 
 @dataclass(frozen=True)

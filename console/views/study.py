@@ -130,9 +130,9 @@ def _stream(stream: StreamFacts) -> Iterator[RenderableType]:
     if stream.rate:
         pace = f"{stream.rate:,.7g} Hz, {stream.samples / stream.rate:,.1f} s"
     gaps = f", {counted(stream.gaps, 'gap')}" if stream.gaps else ""
-    yield heading(
-        stream.name or "Stream", detail=f"{counted(stream.samples, 'sample')}, {pace}{gaps}"
-    )
+    late = f", starting at {stream.start_s:,.3f} s" if abs(stream.start_s) >= 0.001 else ""
+    detail = f"{counted(stream.samples, 'sample')}, {pace}{gaps}{late}"
+    yield heading(stream.name or "Stream", detail=detail)
     if stream.drift_ppm:
         yield note(
             f"Measured {stream.measured_rate:,.3f} Hz: a drift of {stream.drift_ppm:+,.0f} ppm."

@@ -29,7 +29,10 @@ class ChannelFacts:
 
 @dataclass(frozen=True)
 class StreamFacts:
-    """Rates are in hertz. `drift_ppm` is how far the measured rate lies above the declared one."""
+    """Rates are in hertz. `drift_ppm` is how far the measured rate lies above the declared one.
+
+    `start_s` is the time of the first sample, after the start of the file or session.
+    """
 
     name: str
     rate: float | None
@@ -38,6 +41,7 @@ class StreamFacts:
     channels: tuple[ChannelFacts, ...]
     measured_rate: float | None = None
     drift_ppm: float | None = None
+    start_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ def inspect(path: Path, options: ReadOptions) -> Inspection:
         return inspect_session(session)
     recording = read_file(path, options)
     streams = tuple(map(_file_stream, recording.streams))
-    labels = tuple(dict.fromkeys(event.label for event in recording.events))
+    labels = tuple(dict.fromkeys(event.label for event in recording.events if event.label))
     events = len(recording.events)
     return Inspection(str(path), recording.format, streams, events, labels, recording.warnings)
 
@@ -83,7 +87,9 @@ def inspect(path: Path, options: ReadOptions) -> Inspection:
 def _file_stream(stream: FileStream) -> StreamFacts:
     count = len(stream.samples)
     channels = _statistics(stream.channels, count, lambda start, stop: stream.samples[start:stop])
-    return StreamFacts(stream.name, stream.rate_hz, count, len(stream.gaps), channels)
+    return StreamFacts(
+        stream.name, stream.rate_hz, count, len(stream.gaps), channels, start_s=stream.start_s
+    )
 
 
 def inspect_session(session: Session) -> Inspection:
@@ -116,7 +122,8 @@ def _session_stream(session: Session, index: int) -> StreamFacts:
     timeline = session.timelines[index]
     measured, gaps = timeline.measured_rate_hz, len(timeline.gaps)
     drift = round((measured / stream.rate_hz - 1) * 1e6, 1) if measured else None
-    return StreamFacts(stream.name, stream.rate_hz, count, gaps, channels, measured, drift)
+    start_s = round(timeline.stretches[0].zero_s, 6) if timeline.stretches else 0.0
+    return StreamFacts(stream.name, stream.rate_hz, count, gaps, channels, measured, drift, start_s)
 
 
 def _statistics(

@@ -6,34 +6,46 @@ from dataclasses import dataclass
 from functools import cache
 
 from myodeck.core.errors import MyodeckError
-from myodeck.core.formats.binary import c3d, edf, tdms, wfdb, xdf
-from myodeck.core.formats.containers import arrays, mat, xlsx
-from myodeck.core.formats.definition import Dialect, FileFormat, Format, TableLayout, TextContainer
+from myodeck.core.formats.binary import acq, bids, c3d, edf, tdms, wav, wfdb, xdf
+from myodeck.core.formats.containers import arrays, hdf5, mat, xlsx
+from myodeck.core.formats.definition import Format
 from myodeck.core.formats.dialects import (
-    arduino,
+    biometrics,
     biopac,
     delsys,
-    lvm,
     noraxon,
     openbci,
     opensignals,
-    phyphox,
     vicon,
 )
+from myodeck.core.formats.instruments import arduino, lvm, oscilloscopes, phyphox
+from myodeck.core.formats.layouts import biopatrec, ninapro
+from myodeck.core.formats.layouts import delsys as delsys_arrays
+from myodeck.core.formats.layouts import opensignals as opensignals_arrays
+from myodeck.core.formats.layouts import plain as plain_arrays
 from myodeck.core.formats.text import plain
 from myodeck.core.parts import Catalogue
 
 # Among formats of one sort, the first that matches a file reads it.
 _BUILT_IN: tuple[Format, ...] = (
+    bids.FORMAT,
     edf.FORMAT,
     tdms.FORMAT,
     xdf.FORMAT,
     c3d.FORMAT,
+    wav.FORMAT,
+    hdf5.MAT_73,
+    hdf5.FORMAT,
     mat.FORMAT,
     arrays.NPY,
     xlsx.FORMAT,
     arrays.NPZ,
     wfdb.FORMAT,
+    acq.FORMAT,
+    delsys_arrays.LAYOUT,
+    ninapro.LAYOUT,
+    biopatrec.LAYOUT,
+    opensignals_arrays.LAYOUT,
     lvm.FORMAT,
     opensignals.FORMAT,
     openbci.FORMAT,
@@ -41,6 +53,10 @@ _BUILT_IN: tuple[Format, ...] = (
     noraxon.FORMAT,
     vicon.FORMAT,
     biopac.FORMAT,
+    biometrics.FORMAT,
+    oscilloscopes.TEKTRONIX,
+    oscilloscopes.KEYSIGHT,
+    oscilloscopes.RIGOL,
     arduino.FORMAT,
     openbci.BRAINFLOW,
     phyphox.FORMAT,
@@ -48,7 +64,7 @@ _BUILT_IN: tuple[Format, ...] = (
 
 
 def _name_of(part: Format) -> str:
-    if not isinstance(part, FileFormat | TextContainer | Dialect | TableLayout):
+    if not isinstance(part, Format) or type(part) is Format:
         raise TypeError("it is not a FileFormat or a Dialect")
     return part.name
 
@@ -105,7 +121,7 @@ class Search:
 
 
 def is_built_in(candidate: Format) -> bool:
-    return candidate is plain.TEXT_FILE or candidate in FORMATS.built_in
+    return candidate in (plain.TEXT_FILE, plain_arrays.LAYOUT, *FORMATS.built_in)
 
 
 @contextmanager

@@ -31,13 +31,13 @@ def checked(recording: Recording, place: str) -> Recording:
     names = unique([printable(stream.name) or "signals" for stream in recording.streams])
     for name, stream in zip(names, recording.streams, strict=True):
         if stream.rate_hz is not None:
-            limits.check_rate(stream.rate_hz, place)
+            _check_rate(stream.rate_hz, place)
         if not stream.samples.size:
             raise MyodeckError(f"{place} holds no samples.", "Export the recording again.")
         channels = tuple(_with_clean_text(channel, notes) for channel in stream.channels)
         streams.append(replace(stream, name=name, channels=channels))
         notes += _missing_values(stream)
-        if stream.gaps:
+        if stream.gaps and not recording.in_epochs:
             first = f"the first before sample {stream.gaps[0]:,}"
             notes.append(f"The samples have {counted(len(stream.gaps), 'gap')}, {first}.")
     said = tuple(dict.fromkeys(map(printable, notes)))
@@ -46,6 +46,16 @@ def checked(recording: Recording, place: str) -> Recording:
         for event in recording.events
     )
     return replace(recording, streams=tuple(streams), events=events, warnings=said)
+
+
+def _check_rate(rate_hz: float, place: str) -> None:
+    if rate_hz > limits.RATE_HZ:
+        raise MyodeckError(
+            f"{place}: {rate_hz:,.0f} Hz is not a usable rate, being past the limit of"
+            f" {limits.RATE_HZ:,}.",
+            "Record at a lower rate: on an oscilloscope, with a slower time base.",
+        )
+    limits.check_rate(rate_hz, place)
 
 
 def well_formed(recording: Recording) -> Recording:

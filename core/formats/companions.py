@@ -3,7 +3,9 @@
 import re
 from pathlib import Path
 
+from myodeck.core.formats.binary.wav import MARKERS_ENDING
 from myodeck.core.formats.binary.wfdb import header_beside
+from myodeck.core.formats.identify import is_read_by_another_package
 
 _COMPANION_NAMES = (
     # Hidden files, and what Office and Windows leave behind.
@@ -21,8 +23,16 @@ _COMPANION_NAMES = (
 _COMPANION = re.compile("|".join(_COMPANION_NAMES))
 
 
+def is_named_as_companion(name: str) -> bool:
+    return bool(_COMPANION.fullmatch(name.lower()))
+
+
 def is_companion(path: Path) -> bool:
     """Whether a file is read only with another, or is plainly no recording."""
-    if _COMPANION.fullmatch(path.name.lower()) or "__MACOSX" in path.parts:
+    if "__MACOSX" in path.parts:
         return True
+    if is_named_as_companion(path.name):
+        return not is_read_by_another_package(path)
+    if path.name.endswith(MARKERS_ENDING):
+        return path.with_name(path.name.removesuffix(MARKERS_ENDING) + ".wav").is_file()
     return header_beside(path) is not None

@@ -74,7 +74,7 @@ def choose_channels(recording: Recording, options: ReadOptions, place: str) -> R
         )
     elif wish:
         label = pick_one(wish, names, place, "--label-column")
-        recording = _labelled_by(recording, label, place)
+        recording = _labelled_by(recording, label, place, options.keep_zero)
         kept.discard(label)
     if names and not kept:
         raise MyodeckError(f"{place}: the options leave no channel.", "Change --columns.")
@@ -104,7 +104,9 @@ def with_rate(recording: Recording, rate_hz: float | None) -> Recording:
     stated = sorted({stream.rate_hz for stream in recording.streams if stream.rate_hz})
     several = len(stated) > 1 and rates_differ(stated[0], stated[-1])
     streams = tuple(
-        stream if several and stream.rate_hz else replace(stream, rate_hz=rate_hz)
+        stream
+        if several and stream.rate_hz
+        else replace(stream, rate_hz=rate_hz, rate_measured=False)
         for stream in recording.streams
     )
     notes = []
@@ -142,14 +144,14 @@ def _in_unit(channel: Channel, unit: str) -> Channel:
     return replace(channel, unit=unit)
 
 
-def _labelled_by(recording: Recording, label: int, place: str) -> Recording:
+def _labelled_by(recording: Recording, label: int, place: str, keep_zero: bool) -> Recording:
     places = [
         (s, c) for s, stream in enumerate(recording.streams) for c in range(len(stream.channels))
     ]
     number, column = places[label]
     stream = recording.streams[number]
     table = Table(place, [Column(stream.channels[column].name)], stream.samples[:, [column]])
-    events = tuple(replace(event, stream=number) for event in run_events(table, 0))
+    events = tuple(replace(event, stream=number) for event in run_events(table, 0, keep_zero))
     return replace(recording, events=events, warnings=(*recording.warnings, *table.warnings))
 
 

@@ -12,12 +12,18 @@ from myodeck.core.formats.checks import checked, well_formed
 from myodeck.core.formats.definition import (
     START_BYTES,
     TEXT_TABLE_OPTIONS,
+    ArrayContainer,
     FileStart,
     Format,
     TextContainer,
     warn_of_unused,
 )
-from myodeck.core.formats.identify import identify_dialect, identify_file, identify_layout
+from myodeck.core.formats.identify import (
+    identify_arrays,
+    identify_dialect,
+    identify_file,
+    identify_layout,
+)
 from myodeck.core.formats.overrides import choose_channels, with_rate, with_unit
 from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble
@@ -61,9 +67,24 @@ def _identify_and_read(path: Path, options: ReadOptions, search: Search) -> Reco
     found = identify_file(start, options, search)
     if isinstance(found, TextContainer):
         return _read_container(path, found, options, search)
+    if isinstance(found, ArrayContainer):
+        return _read_arrays(path, found, options, search)
     with blaming(found, f"read {path}"):
         recording = _finished(found.read(path, options), found, options, str(path))
     return warn_of_unused(recording, options, found.options, found.title)
+
+
+def _read_arrays(
+    path: Path, container: ArrayContainer, options: ReadOptions, search: Search
+) -> Recording:
+    with blaming(container, f"read {path}"):
+        variables = container.load(path)
+    layout = identify_arrays(variables, options, search)
+    with blaming(layout, f"read {path}"):
+        recording = _named(layout.read(variables, path, options), container)
+        recording = _finished(recording, layout, options, str(path))
+    title = container.title if "variables" in layout.options else layout.title
+    return warn_of_unused(recording, options, layout.options, title)
 
 
 def _read_container(

@@ -1,6 +1,7 @@
 """What every reader returns, and the options that override its guesses."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from myodeck.core.signals import Array, Channel
 
@@ -10,7 +11,9 @@ class ReadOptions:
     """Each field overrides a guess. Columns are names, globs, numbers from 1, or ranges (2-9).
 
     `kinds` holds `KIND` for every channel or `COLUMNS=KIND`, and later entries win.
-    `time_column` and `label_column` also take `none`.
+    `keep_zero` makes 0 a label like any other; without it, rows labelled 0 are unmarked.
+    `time_column` and `label_column` also take `none`. `variables` names the signals among a
+    file's arrays, and `axes` gives the order of a 3-D one, as `trial,channel,sample`.
     """
 
     rate_hz: float | None = None
@@ -25,6 +28,9 @@ class ReadOptions:
     time_column: str | None = None
     time_unit: str | None = None
     label_column: str | None = None
+    keep_zero: bool = False
+    variables: tuple[str, ...] = ()
+    axes: str | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,7 @@ class FileStream:
 
     `gaps` are the indices of samples that do not follow on from the one before.
     `start_s` is the time of the first sample, after the start of the file.
+    `rate_measured` says that the rate comes from time stamps, so that it varies by file.
     """
 
     name: str
@@ -41,6 +48,9 @@ class FileStream:
     samples: Array
     gaps: tuple[int, ...] = ()
     start_s: float = 0.0
+    rate_measured: bool = False
+    pauses_s: tuple[float, ...] = ()
+    """How long each gap lasted, if the file says so."""
 
 
 @dataclass(frozen=True)
@@ -73,3 +83,8 @@ class Recording:
     labels: dict[str, str] = field(default_factory=dict)
     """Labels that hold for the whole file, such as `subject` and `session` in BIDS."""
     companions: tuple[str, ...] = ()
+    started: datetime | None = None
+    """When the recording began. It has no zone where the file gives the lab's own time."""
+    in_epochs: bool = False
+    """Whether the gaps only part takes that were saved together, so that nothing was lost."""
+    ignored_options: frozenset[str] = frozenset()

@@ -6,6 +6,7 @@ import numpy as np
 
 from myodeck.core.errors import MyodeckError, listing, unknown
 from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
+from myodeck.core.formats.tables.events import ZERO
 from myodeck.core.measures.onsets import find_onsets, switch_spans
 from myodeck.core.signals import Stream, in_a_ring
 from myodeck.core.study.records import NO_CONDITION
@@ -36,6 +37,13 @@ class ImportOptions:
         own = {name: getattr(self, name) for name in _SHAPING_OPTIONS}
         given = vars(self.read) | own
         return " ".join(f"{name}={value}" for name, value in given.items() if value)
+
+    def reading(self, labels: dict[str, str]) -> ReadOptions:
+        """How to read a file that has these labels from its path.
+
+        Where the path names the motion, a label column's 0 is a phase of it and never rest.
+        """
+        return replace(self.read, keep_zero=self.rest == ZERO and "motion" not in labels)
 
 
 @dataclass(frozen=True)
@@ -95,6 +103,24 @@ def find_spans(
     return [span for span in spans if span.stop > span.start] or [whole], remark
 
 
+def with_rests_paired(spans: list[Span]) -> list[Span]:
+    """Give each of a file's spans labelled 0 the repetition of the hold that it leads to.
+
+    A split by repetition then keeps a hold and its rest together. The last rest goes with the
+    last hold.
+    """
+    holds = [span for span in spans if span.motion != ZERO]
+    if not holds:
+        return spans
+    repetition = holds[-1].repetition
+    paired = []
+    for span in reversed(spans):
+        if span.motion != ZERO:
+            repetition = span.repetition
+        paired.append(replace(span, repetition=repetition))
+    return paired[::-1]
+
+
 def _detected(clock: FileStream, options: ImportOptions) -> list[tuple[int, int]]:
     rate_hz, names = clock.rate_hz or 0, [channel.name for channel in clock.channels]
     if not options.switch:
@@ -139,7 +165,7 @@ def _span_of(
     return Span(
         start=on_clock(event.start),
         stop=on_clock(event.stop),
-        motion=labels.get("motion", event.label),
+        motion=labels.get("motion", event.label or whole.motion),
         condition=labels.get("condition", event.condition or NO_CONDITION),
         repetition=labels.get("repetition", event.repetition),
         step=event.step,

@@ -10,7 +10,14 @@ from myodeck.core.files import cannot, remove, sync_folder
 from myodeck.core.formats.companions import is_companion
 from myodeck.core.formats.read import read_file
 from myodeck.core.formats.recording import Recording
-from myodeck.core.imports.cutting import ImportOptions, Span, describe, find_spans, timed_streams
+from myodeck.core.imports.cutting import (
+    ImportOptions,
+    Span,
+    describe,
+    find_spans,
+    timed_streams,
+    with_rests_paired,
+)
 from myodeck.core.imports.draft import Draft
 from myodeck.core.imports.history import History, Origin
 from myodeck.core.imports.patterns import Pattern
@@ -148,12 +155,15 @@ class _Import:
                 remark = f"Imported before with other options, which stand. {advice}"
                 self.remarks[remark].append(name)
             return
-        recording = read_file(path, self.options.read)
+        reading = self.options.reading(given)
+        recording = read_file(path, reading)
         labels = _labels(name, recording, given)
         streams = timed_streams(recording, name)
         spans, remark = find_spans(recording, streams[0], labels, self.options)
         draft = self._draft_for(labels, describe(streams, self.options.ring), recording)
         spans = [self._numbered(span, labels) for span in spans]
+        if reading.keep_zero:
+            spans = with_rests_paired(spans)
         draft.add(streams, spans, origin)
         duplicate = self.history.add(origin, labels["subject"])
         for text in (*recording.warnings, remark, duplicate):

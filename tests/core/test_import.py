@@ -121,6 +121,36 @@ def test_a_label_column_gives_trials(cli):
     ]
 
 
+def test_spans_labelled_zero_are_kept_when_zero_is_rest(cli):
+    cues = ["0", "3", "0", "", "3", "0"]
+    Path("a.csv").write_text("\n".join(f"{np.sin(n)},{cues[n // 50]}" for n in range(300)))
+    Path("quiet.csv").write_text("\n".join(f"{np.cos(n)},0" for n in range(80)))
+    flags = "--rate 100 --label-column 2"
+    assert "--rest 0 keeps them" in cli(f"import a.csv dropped {flags}").err
+    assert [t["motion"] for t in cli("trials dropped --json").json["trials"]] == ["3", "3"]
+    assert "unmarked" not in cli(f"import a.csv kept {flags} --rest 0").err
+    cli(f"import quiet.csv kept {flags} --rest 0")
+    trials = cli("trials kept --json").json["trials"]
+    assert [(t["motion"], t["repetition"], t["start"]) for t in trials] == [
+        ("0", 1, 0),
+        ("3", 1, 50),
+        ("0", 2, 100),
+        ("3", 2, 200),
+        ("0", 2, 250),
+        ("0", 1, 0),
+    ]
+
+
+def test_zero_is_a_phase_and_not_rest_where_the_path_names_the_motion(cli):
+    Path("data").mkdir()
+    for motion in (0, 1):
+        rows = [f"{np.sin(n + motion)},{int(50 <= n < 120)}" for n in range(200)]
+        Path(f"data/{motion}.csv").write_text("\n".join(rows))
+    cli("import data study --pattern '{motion}.csv' --rate 100 --label-column 2 --rest 0")
+    trials = cli("trials study --json").json["trials"]
+    assert [(t["motion"], t["stop"] - t["start"]) for t in trials] == [("0", 70), ("1", 70)]
+
+
 @pytest.mark.parametrize("how", ["--onsets --columns 1", "--switch ch2"])
 def test_a_continuous_recording_is_cut_where_its_bursts_are(cli, how):
     x = np.random.default_rng(0).normal(size=(20_000, 2)) * [1, 0.01]

@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.read import read_file
 from myodeck.core.formats.recording import ReadOptions
+from tests.formats.fuzzing import damaged, originals, reads_soundly
 from tests.formats.helpers import names, noise, spans, values
+
+ORIGINALS = originals()
 
 PIECES = [
     *'0123456789,,;;\t\t\n\n\n\r .-"#%:eE()\0µ',
@@ -90,3 +93,10 @@ def test_any_bytes_read_or_fail_with_our_own_error(path, data):
     path.write_bytes(data)
     with suppress(MyodeckError):
         read_file(path)
+
+
+@pytest.mark.parametrize("name", ORIGINALS)
+def test_a_damaged_copy_reads_soundly_or_fails_with_our_own_error(path, name):
+    assert reads_soundly(path, ORIGINALS[name])
+    for seed in range(20):
+        reads_soundly(path, damaged(ORIGINALS[name], seed))

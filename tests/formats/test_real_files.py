@@ -7,6 +7,7 @@ import zipfile
 import numpy as np
 import pytest
 
+from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.companions import is_companion
 from myodeck.core.formats.read import read_file
 from myodeck.core.formats.recording import ReadOptions
@@ -91,3 +92,34 @@ def test_force_sensor_runs_are_labelled_by_their_phase(shared, tmp_path, label_c
             (phase, "phase") for phase in ("PREP", "RECORD", "REST")
         ]
         assert recording.labels["subject"] == "P01"
+
+
+MORE_LISTING = SHARED / "more-files" / "expected.json"
+MORE = json.loads(MORE_LISTING.read_text(encoding="utf-8")) if MORE_LISTING.is_file() else []
+# The listing made up names and units for these, since the files do not state them so.
+MADE_UP = ("cyton_bursts.csv", "openbci_rows_twice.txt")
+
+
+@pytest.mark.parametrize("expected", MORE, ids=lambda entry: entry["file"])
+def test_a_file_that_was_once_misread_reads_as_described(shared, expected):
+    path = shared / "more-files" / expected["file"]
+    if expected["streams"][0]["rate"] == 5e8:
+        with pytest.raises(MyodeckError, match=r"500,000,000 Hz .* past the limit"):
+            read_file(path)
+        recording = read_file(path, ReadOptions(rate_hz=1000))
+        expected["streams"][0]["rate"] = 1000
+    else:
+        recording = read_file(path)
+    for stream, stated in zip(recording.streams, expected["streams"], strict=True):
+        assert stream.rate_hz == (stated["rate"] and pytest.approx(stated["rate"], rel=2e-4))
+        assert len(stream.samples) == stated["samples"]
+        assert len(stream.gaps) == expected.get("gaps", len(stream.gaps))
+        if "mean" in stated:
+            np.testing.assert_allclose(stream.samples.mean(0), stated["mean"], rtol=1e-6)
+        if "channels" in stated and expected["file"] not in MADE_UP:
+            own = [re.sub(r" \(\d\)$", "", channel.name) for channel in stream.channels]
+            units = [channel.unit or None for channel in stream.channels]
+            assert (own, units) == (stated["channels"], stated.get("units", units))
+    starts = [event.start for event in recording.events]
+    assert len(starts) == expected.get("events", len(starts))
+    assert starts == expected.get("event_samples", starts)

@@ -1,4 +1,4 @@
-"""The sidecars of an EMG-BIDS recording."""
+"""An EMG-BIDS recording: an EDF or BDF file, and its sidecars."""
 
 import csv
 import io
@@ -13,7 +13,9 @@ import numpy as np
 from myodeck.core import limits
 from myodeck.core.decoding import decode
 from myodeck.core.errors import MyodeckError, listing
-from myodeck.core.formats.recording import Event, FileStream, Recording
+from myodeck.core.formats.binary import edf
+from myodeck.core.formats.definition import FileFormat, FileStart
+from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
 from myodeck.core.formats.tables.events import fastest, outside_warning
 from myodeck.core.signals import KINDS, Channel, Kind, guess_kind, sensor_of, volts_per
 
@@ -35,16 +37,23 @@ _ONSET_SLACK = 1.5
 """In samples: for rounding, and for writers that count from 1."""
 
 
-def with_sidecars(
-    recording: Recording, path: Path, record_s: float, label_column: str | None
-) -> Recording:
-    """Add what the sidecars say. A file that has none comes back as it is."""
-    if not path.name.startswith("sub-"):
+def matches(start: FileStart) -> bool:
+    if not (start.path.name.startswith("sub-") and edf.matches(start)):
+        return False
+    endings = (_settings_ending(start.path), "channels.tsv", "events.tsv")
+    return any(_sidecars(start.path, ending) for ending in endings)
+
+
+def _settings_ending(path: Path) -> str:
+    return f"{path.stem.rpartition('_')[2]}.json"
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    recording, record_s = edf.read_with_record_length(path)
+    if not recording.streams:
         return recording
-    settings = _sidecars(path, f"{path.stem.rpartition('_')[2]}.json")
+    settings = _sidecars(path, _settings_ending(path))
     channels, events = _sidecars(path, "channels.tsv")[-1:], _sidecars(path, "events.tsv")[-1:]
-    if not (settings or channels or events):
-        return recording
     notes = list(recording.warnings)
     stated = {key: value for sidecar in settings for key, value in _read_json(sidecar).items()}
     rows = _read_tsv(channels[0]) if channels else []
@@ -53,16 +62,17 @@ def with_sidecars(
     streams = [_unpadded(stream, stated, record_s, exact) for stream in streams]
     found = _clipped(recording.events, streams)
     if events:
-        found = _events(events[0], streams, label_column, notes)
+        found = _events(events[0], streams, options.label_column, notes)
     entities = _entities(path.name)
     return Recording(
-        "bids",
+        FORMAT.name,
         tuple(streams),
         tuple(found),
         tuple(notes),
         {label: entities[key] for key, label in _LABELS.items() if key in entities}
         | _own_labels(stated),
         tuple(str(sidecar) for sidecar in (*settings, *channels, *events)),
+        recording.started,
     )
 
 
@@ -264,3 +274,6 @@ def _span(row: Row, rate_hz: float, place: str) -> tuple[int, int]:
         start = sample
     length = max(_number(row.get("duration")) or 0.0, 0.0) * rate_hz
     return round(start), round(start) + round(length)
+
+
+FORMAT = FileFormat(name="bids", title="an EDF or BDF file", matches=matches, read=read)

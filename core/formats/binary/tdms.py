@@ -1,5 +1,7 @@
 """TDMS from LabVIEW and DAQmx: a stream per group and rate, with values scaled."""
 
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,11 @@ from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble_all
 from myodeck.core.formats.tables.names import role_by_name, titled
 from myodeck.core.formats.tables.table import Column, Table
+from myodeck.core.formats.tables.timing import is_unix_time
 from myodeck.core.signals import Array
+
+_UNIX_EPOCH = np.datetime64("1970-01-01")
+"""LabVIEW counts from 1904, and leaves a start time there if it was not told one."""
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -26,7 +32,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if not tables:
         raise MyodeckError(f"{path} holds no samples.", "Export the recording again.")
     tables[0].warnings += notes
-    return assemble_all(tables, options)
+    dated = [table.start_s for table in tables if is_unix_time(table.start_s)]
+    earliest_s = min(dated or [table.start_s for table in tables])
+    for table in tables:
+        comparable = is_unix_time(table.start_s) or not dated
+        table.start_s = round(table.start_s - earliest_s, 6) if comparable else 0.0
+    started = datetime.fromtimestamp(earliest_s, UTC) if dated and earliest_s < 1e10 else None
+    return replace(assemble_all(tables, options), started=started)
 
 
 def _tables(path: Path, group: Any, notes: list[str]) -> list[Table]:
@@ -44,8 +56,21 @@ def _tables(path: Path, group: Any, notes: list[str]) -> list[Table]:
             notes.append(f"Left out {listing(c.name for c in channels)}: no samples of a signal.")
             continue
         values = np.column_stack([values for _, values in parts])
-        tables.append(Table(str(path), columns, values, FORMAT.name, group.name, rate))
+        table = Table(str(path), columns, values, FORMAT.name, group.name, rate)
+        table.start_s = max(map(_start_s, channels))
+        tables.append(table)
     return tables
+
+
+def _start_s(channel: Any) -> float:
+    """The time of the first sample: in Unix seconds if the file has a date, else its offset."""
+    start, offset_s = (channel.properties.get(f"wf_start_{key}") for key in ("time", "offset"))
+    if channel.dtype.kind == "M" and len(channel):
+        start = channel[0]
+    seconds = float(offset_s) if isinstance(offset_s, int | float) else 0.0
+    if isinstance(start, np.datetime64) and start > _UNIX_EPOCH:
+        seconds += float((start - _UNIX_EPOCH) / np.timedelta64(1, "s"))
+    return seconds if np.isfinite(seconds) else 0.0
 
 
 def _rate(channel: Any) -> float | None:

@@ -80,7 +80,10 @@ def _stream(stream: dict[str, Any], earliest_s: float, notes: list[str]) -> File
         for index in range(samples.shape[1])
     )
     start_s = float(np.nan_to_num(stamps[0] - earliest_s, posinf=0, neginf=0))
-    return FileStream(name, nominal or measured, channels, samples, gaps, start_s)
+    period_s = 1 / (nominal or measured or np.inf)
+    pauses_s = tuple(max(0.0, float(stamps[gap] - stamps[gap - 1]) - period_s) for gap in gaps)
+    rate = nominal or measured
+    return FileStream(name, rate, channels, samples, gaps, start_s, not nominal, pauses_s)
 
 
 def _channel(entry: Any, index: int, stream_type: str) -> Channel:

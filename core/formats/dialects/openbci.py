@@ -10,8 +10,8 @@ from myodeck.core.formats.tables.assemble import assemble
 from myodeck.core.formats.tables.table import Column, Table
 from myodeck.core.formats.text.cells import Syntax
 from myodeck.core.formats.text.cursor import LineCursor
-from myodeck.core.formats.text.header import stated_rate
 from myodeck.core.formats.text.plain import read_table
+from myodeck.core.formats.text.titles import stated_rate
 from myodeck.core.signals import Channel
 
 # The number of EXG columns, by the number of all columns: Ganglion, Cyton, Cyton with Daisy.
@@ -59,6 +59,9 @@ def _describe_brainflow(table: Table) -> None:
         others = [Column(f"Other {number}", role="flag") for number in range(spare)]
         table.format = FORMAT.name
         table.columns = [*signals, *others, *ending]
+        axes = slice(1 + count, len(signals))
+        if not table.values[:, axes].any():  # Gravity shows on any accelerometer that is on.
+            table.columns[axes] = [Column(c.name, role="flag") for c in table.columns[axes]]
         return
     table.columns[-2:] = ending
     if _is_package_number(table):

@@ -2,7 +2,9 @@
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from myodeck.core.formats.definition import TEXT_TABLE_OPTIONS, Dialect
@@ -10,6 +12,7 @@ from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble
 from myodeck.core.formats.tables.table import Column
 from myodeck.core.formats.text.body import read_rows
+from myodeck.core.formats.text.cells import trimmed
 from myodeck.core.formats.text.cursor import LineCursor
 from myodeck.core.formats.text.syntax import guess_syntax
 from myodeck.core.signals import Channel, Kind, named_channel
@@ -39,11 +42,23 @@ def read(cursor: LineCursor, options: ReadOptions) -> Recording:
             cursor.line + 1,
         ) from error
     cursor.skip(3 if "EndOfHeader" in cursor.peek(3)[-1] else 2)
-    table = read_rows(cursor, guess_syntax(cursor, cursor.peek(50), options), columns, options)
+    syntax = guess_syntax(cursor, cursor.peek(50), options)
+    if len(devices) == 1 and "column" not in devices[0]:
+        # Digital inputs, which such a header does not count, lie between counter and channels.
+        spare = len(trimmed(syntax.split("".join(cursor.peek(1))))) - len(columns)
+        columns[1:1] = [Column(f"I{number + 1}", role="flag") for number in range(spare)]
+    table = read_rows(cursor, syntax, columns, options)
     if any(column.name == "" and column.words is None for column in table.columns[:-1]):
         table.warnings.append("The rows have more columns than the OpenSignals header names.")
     table.rate_hz = rate
+    table.started = start_of(str(devices[0].get("date")), str(devices[0].get("time")))
     return assemble(table, options)
+
+
+def start_of(date: str, time: str) -> datetime | None:
+    with suppress(ValueError):
+        return datetime.strptime(f"{date} {time}", "%Y-%m-%d %H:%M:%S.%f")
+    return None
 
 
 def _devices(line: str) -> list[dict[str, Any]]:
@@ -54,7 +69,9 @@ def _devices(line: str) -> list[dict[str, Any]]:
 
 
 def _columns(device: dict[str, Any]) -> list[Column]:
-    titles = [str(title) for title in device["column"]]
+    """Older headers list no columns: a counter comes first, then the labelled channels."""
+    listed = device["column"] if "column" in device else ["nSeq", *device["label"]]
+    titles = [str(title) for title in listed]
     analog = [title for title in titles if title != "nSeq" and not _DIGITAL.fullmatch(title)]
     columns = []
     for title in titles:
@@ -71,16 +88,23 @@ def _channel(device: dict[str, Any], title: str, index: int) -> Channel:
 
     def entry(key: str) -> str:
         values = device.get(key)
+        if isinstance(values, int):  # Older headers state one resolution for all.
+            return str(values)
         return str(values[index]) if isinstance(values, list) and len(values) >= -index else ""
 
-    channel = named_channel(entry("label") or title)
-    sensor, bits = entry("sensor").upper(), entry("resolution")
+    bits = "" if device.get("convertedValues") else entry("resolution")
+    return sensor_channel(entry("label") or title, entry("sensor"), bits)
+
+
+def sensor_channel(name: str, sensor: str, bits: str) -> Channel:
+    """A channel of the kind that OpenSignals' name for its sensor tells."""
+    channel, sensor = named_channel(name), sensor.upper()
     if sensor and not sensor.startswith(("RAW", "CUSTOM")):
         kind: Kind = next(
             (kind for word, kind in _SENSOR_KINDS if re.search(word, sensor)), "other"
         )
         channel = Channel(channel.name, kind=kind, sensor="acc" if kind == "acc" else "")
-    if bits.isdecimal() and int(bits) <= 32 and not device.get("convertedValues"):
+    if bits.isdecimal() and len(bits) <= 2 and int(bits) <= 32:
         channel = replace(channel, limits=(0.0, 2.0 ** int(bits) - 1))
     return channel
 

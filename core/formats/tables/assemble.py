@@ -1,6 +1,7 @@
 """A table becomes a recording."""
 
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -10,9 +11,16 @@ from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recor
 from myodeck.core.formats.tables import events as labelling
 from myodeck.core.formats.tables.mixed import is_mixed, mixed_streams
 from myodeck.core.formats.tables.names import unique
+from myodeck.core.formats.tables.repeats import drop_repeated_rows
 from myodeck.core.formats.tables.roles import assign_roles
 from myodeck.core.formats.tables.table import Table
-from myodeck.core.formats.tables.timing import Timing, column_timing, counter_gaps, rates_differ
+from myodeck.core.formats.tables.timing import (
+    UNIX_YEARS,
+    Timing,
+    column_timing,
+    counter_gaps,
+    rates_differ,
+)
 from myodeck.core.signals import Array, Channel, named_channel
 
 _MOVE_ROWS = 1 << 14
@@ -34,8 +42,11 @@ def assemble(table: Table, options: ReadOptions) -> Recording:
     assign_roles(table, options)
     _check_signals(table)
     channels = with_kinds(channels, options.kinds, table.place)
+    if not is_mixed(table):
+        drop_repeated_rows(table)
     label = labelling.label_column(table)
-    events, labels = _events(table, label), labelling.constant_labels(table)
+    events = _events(table, label, options.keep_zero)
+    labels = labelling.constant_labels(table)
     _note_left_out(table, label)
     if is_mixed(table):
         streams = mixed_streams(table, channels, options)
@@ -43,7 +54,8 @@ def assemble(table: Table, options: ReadOptions) -> Recording:
     else:
         streams = [_stream(table, channels, options)]
     warnings = tuple(filter(None, table.warnings))
-    return Recording(table.format, tuple(streams), tuple(events), warnings, labels)
+    recording = Recording(table.format, tuple(streams), tuple(events), warnings, labels)
+    return replace(recording, started=table.started)
 
 
 def assemble_all(tables: list[Table], options: ReadOptions) -> Recording:
@@ -53,7 +65,10 @@ def assemble_all(tables: list[Table], options: ReadOptions) -> Recording:
     warnings: list[str] = []
     for table in tables:
         time = options.time_column if options.time_column in (*table.names(), "none") else None
-        part = assemble(table, ReadOptions(time_column=time, time_unit=options.time_unit))
+        own = ReadOptions(
+            time_column=time, time_unit=options.time_unit, keep_zero=options.keep_zero
+        )
+        part = assemble(table, own)
         events += [replace(event, stream=event.stream + len(streams)) for event in part.events]
         streams += part.streams
         warnings += part.warnings
@@ -90,8 +105,8 @@ def _check_signals(table: Table) -> None:
         )
 
 
-def _events(table: Table, label: int | None) -> list[Event]:
-    events = [] if label is None else labelling.run_events(table, label)
+def _events(table: Table, label: int | None, keep_zero: bool) -> list[Event]:
+    events = [] if label is None else labelling.run_events(table, label, keep_zero)
     for index in table.having("marks"):
         events += labelling.mark_events(table, index)
     return events
@@ -124,6 +139,8 @@ def _stream(table: Table, channels: list[Channel], options: ReadOptions) -> File
     for index in table.having("counter"):
         gaps.update(counter_gaps(table.values[:, index]))
     rate = _rate(table, timing, options)
+    if table.started is None and UNIX_YEARS[0] < timing.start_s < UNIX_YEARS[1]:
+        table.started = datetime.fromtimestamp(timing.start_s, UTC)
     signals = table.having("signal")
     return FileStream(
         table.name,
@@ -131,6 +148,8 @@ def _stream(table: Table, channels: list[Channel], options: ReadOptions) -> File
         tuple(channels[index] for index in signals),
         _keep_columns(table.values, signals),
         tuple(sorted(row for row in gaps if 0 < row < len(table.values))),
+        table.start_s,
+        rate_measured=rate is not None and rate != table.rate_hz,
     )
 
 

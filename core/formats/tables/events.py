@@ -11,7 +11,8 @@ from myodeck.core.formats.tables.names import field_of, label_rank, words_of
 from myodeck.core.formats.tables.table import Table
 from myodeck.core.signals import Array
 
-_UNMARKED = ("", "0", "0.0")
+ZERO = "0"
+_ZEROS = (ZERO, "0.0")
 _MOST_EVENTS = 200_000
 """A column that changes more often than this is a signal, whatever its name."""
 _MOST_MERGES = 100
@@ -41,8 +42,11 @@ def field_columns(table: Table) -> dict[str, int]:
     return {field: index for field, index in found.items() if field}
 
 
-def run_events(table: Table, label: int) -> list[Event]:
-    """An event per run of one label. A change of any field also ends a run."""
+def run_events(table: Table, label: int, keep_zero: bool = False) -> list[Event]:
+    """An event per run of one label. A change of any field also ends a run.
+
+    Empty cells are unmarked, and so is 0 unless `keep_zero`.
+    """
     fields, name = field_columns(table), table.columns[label].name
     _merge_spellings(table, label)
     edges = changes(table.values[:, label])
@@ -54,16 +58,19 @@ def run_events(table: Table, label: int) -> list[Event]:
     starts = [0, *(np.flatnonzero(edges) + 1).tolist()]
     events = []
     for start, stop in zip(starts, [*starts[1:], len(table.values)], strict=True):
-        if (text := cell_text(table, start, label)) not in _UNMARKED:
+        if text := cell_text(table, start, label):
+            text = ZERO if text in _ZEROS else text
             condition = cell_text(table, start, fields.get("condition")) or None
             repetition = cell_text(table, start, fields.get("repetition")) or None
             events.append(Event(text, start, stop, 0, name, condition, repetition))
-    if events and any(cell_text(table, start, label) in _UNMARKED[1:] for start in starts):
-        table.warnings.append(f"Rows where '{name}' is 0 count as unmarked.")
-    single = all(event.stop - event.start == 1 for event in events)
-    if single and words_of(name).startswith(("event", "marker", "annotation", "cue", "trigger")):
-        return [Event(event.label, event.start, event.start, 0, name) for event in events]
-    return events
+    marked = [event for event in events if event.label != ZERO]
+    single = all(event.stop - event.start == 1 for event in marked)
+    of_markers = words_of(name).startswith(("event", "marker", "annotation", "cue", "trigger"))
+    if marked and len(marked) < len(events) and not keep_zero:
+        table.warnings.append(f"Rows where '{name}' is 0 count as unmarked; --rest 0 keeps them.")
+    if marked and single and of_markers:
+        return [Event(event.label, event.start, event.start, 0, name) for event in marked]
+    return events if keep_zero else marked
 
 
 def _merge_spellings(table: Table, index: int) -> None:

@@ -119,5 +119,6 @@ def _stream(
         tuple(channels[index] for index in group.columns),
         samples,
         tuple(gaps),
-        group.timing.start_s - earliest_s,
+        table.start_s + group.timing.start_s - earliest_s,
+        rate_measured=table.columns[group.columns[0]].rate_hz is None,
     )

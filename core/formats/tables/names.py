@@ -27,6 +27,7 @@ _VOLT_SUFFIX = re.compile(r"[_ ]([muµμ]V|[mu]v)$")
 
 _TIME = r"time|timestamps?|datetime|stamp|elapsed|clock|millis|micros|zeit|tiempo|temps|tempo|czas"
 _NUMBER = r"(?: (?:id|idx|index|no|nr|num|number|name|code|label|type))?"
+_WHOSE = r"(?:(?:true|cue|trial|current|actual|target|hand) ?)?"
 # In order of preference, where a table has several.
 LABELS = (
     "label", "motion", "gesture", "class", "restimulus", "stimulus", "movement", "grip", "grasp",
@@ -43,12 +44,15 @@ _FIELDS = {
 }
 _ROLES: tuple[tuple[Role, str], ...] = (
     ("field", f"(?:{'|'.join(_FIELDS.values())}){_NUMBER}"),
-    ("label", f"(?:true |cue |trial )?(?:{'|'.join(LABELS)})(?:e?s)?{_NUMBER}|trial type"),
+    (
+        "label",
+        f"{_WHOSE}(?:{'|'.join(LABELS)})(?:e?s)?{_NUMBER}|trial type",
+    ),
     ("time", rf"(?:.* )?(?:{_TIME})(?: .*)?|{'|'.join(SECONDS)}"),
     (
         "counter",
         r"(?:sample|frame|packet|package|row|seq|sequence|record|scan|line)s?"
-        r"(?: (?:id|idx|index|no|nr|num|number|count|counter))?"
+        r"(?: ?(?:id|idx|index|no|nr|num|number|count|counter|cnt))?"
         r"|index|idx|counter|n seq|sub frame|unnamed 0",
     ),
     ("flag", r"(?:.* )?(?:flags?|led|valid|checksum|crc|battery|rssi)(?: .*)?|quality|not used"),
@@ -69,9 +73,14 @@ def titled(title: str, unit: str = "") -> Column:
     if found := _BRACKETED.fullmatch(title) or _SUFFIXED.fullmatch(title):
         stated = found[found.lastindex or 2].strip()
         if is_unit(stated) or not stated:
-            return Column(found[1], unit or stated)
+            return Column(found[1], _abbreviated(unit or stated))
     suffix = _VOLT_SUFFIX.search(title)
-    return Column(title, unit or (suffix[1][0] + "V" if suffix else ""))
+    return Column(title, _abbreviated(unit) or (suffix[1][0] + "V" if suffix else ""))
+
+
+def _abbreviated(unit: str) -> str:
+    """`mVolt` is mV."""
+    return re.sub(r"^([muµμ])[vV]olts?$", r"\1V", unit)
 
 
 def words_of(name: str) -> str:
@@ -94,6 +103,11 @@ def role_by_name(name: str, unit: str = "") -> Role | None:
 def may_be_time(name: str) -> bool:
     """Whether a name is as likely to mean time as anything else, like `t`."""
     return bool(_SHORT_TIME.fullmatch(words_of(name)))
+
+
+def is_time_unit(unit: str) -> bool:
+    """Letter case counts in short units, since `uS` is a conductance."""
+    return (unit.lower() if len(unit) > 2 else unit) in SECONDS
 
 
 def field_of(name: str) -> str | None:

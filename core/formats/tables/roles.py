@@ -10,6 +10,7 @@ from myodeck.core.formats.recording import ReadOptions
 from myodeck.core.formats.tables.events import changes
 from myodeck.core.formats.tables.names import (
     LABELS,
+    is_time_unit,
     label_rank,
     may_be_time,
     role_by_name,
@@ -50,6 +51,8 @@ _EVEN_SHARE = 0.95
 _MOVING_SHARE = 0.3
 _UNEVEN_STEPS_IF_FIRST = 30
 _UNEVEN_STEPS = 200
+_LEAST_CLIMBING = 0.05
+"""A column that never falls, and rises in this share of its rows, counts something."""
 # A tag that names each row's device has few values, and changes far more often than a label.
 _MOST_TAGS = 16
 _TAG_CHANGES = 0.3
@@ -80,7 +83,7 @@ def _guess(column: Column, values: Array) -> Role:
     role = role_by_name(column.name, column.unit) if column.named else None
     if column.words is not None:
         return role if role in ("label", "field") else "text"
-    if role is None and column.named and may_be_time(column.name):
+    if role is None and column.named and (may_be_time(column.name) or is_time_unit(column.unit)):
         role = "time"
     if role and _fits_role(role, words_of(column.name), values[:_PROBE_ROWS]):
         return role
@@ -199,7 +202,11 @@ def _ramp_role(table: Table, index: int) -> Role | None:
         return "time"
     filled = [i for i, column in enumerate(table.columns) if column.role != "empty"]
     at_edge = index in (*filled[:2], filled[-1])
-    return "time" if at_edge and _is_clock(steps, first=index == filled[0]) else None
+    if at_edge and _is_clock(steps, first=index == filled[0]):
+        return "time"
+    # A count of frames or packets, each of which holds several rows.
+    climbs = (steps >= 0).all() and (steps > 0).mean() >= _LEAST_CLIMBING
+    return "counter" if len(steps) >= _UNEVEN_STEPS and climbs and _is_whole(values) else None
 
 
 def _is_clock(steps: Array, *, first: bool) -> bool:

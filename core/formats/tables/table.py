@@ -1,6 +1,7 @@
 """A table as parsed, before anything is decided about its columns."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal
 
 from myodeck.core.signals import Array, Channel
@@ -34,7 +35,8 @@ class Table:
     """`values` has a row per sample, and is overwritten when the streams are made from it.
 
     `gaps` are rows that follow lost ones; `breaks` are rows that follow a blank line.
-    `padded` says that the writer fills short columns with zeros.
+    `padded` says that the writer fills short columns with zeros. `start_s` is the time of the
+    first row after the start of the file, and `started` the date and time of that start.
     """
 
     place: str
@@ -47,6 +49,8 @@ class Table:
     breaks: list[int] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     padded: bool = False
+    start_s: float = 0.0
+    started: datetime | None = None
 
     def having(self, *roles: Role) -> list[int]:
         return [index for index, column in enumerate(self.columns) if column.role in roles]

@@ -6,6 +6,7 @@ import numpy as np
 
 from myodeck.core import limits
 from myodeck.core.errors import MyodeckError, choices
+from myodeck.core.formats.tables import arrivals
 from myodeck.core.formats.tables.names import SECONDS, seconds_per
 from myodeck.core.formats.tables.table import Column
 from myodeck.core.signals import Array
@@ -19,7 +20,7 @@ _SHORTEST_STALL_S = 0.1
 """A host can stamp a sample this much late with nothing lost."""
 _SLOWEST_UNSTATED_S = 0.2
 """Fractions with no unit are taken for seconds only if that gives 5 Hz or more."""
-_UNIX_YEARS = (6e8, 4e9)
+UNIX_YEARS = (6e8, 4e9)
 """In seconds: 1989 to 2096."""
 _SAME_RATE = 0.02
 """A stated rate and a measured one agree within this share, as cheap clocks do."""
@@ -32,6 +33,8 @@ _SHORT_STEP = 0.7
 _LONG_STEP = 1.6
 _LONG_STEP_WITH_JITTER = 4
 _STALL_STEP = 4.5
+_BURST_STEP = 0.05
+"""The rows of one burst are stamped closer together than this."""
 # A device's own clock has at most these shares of short and of long steps.
 _MOST_SHORT = 0.005
 _MOST_LONG = 0.02
@@ -62,7 +65,8 @@ def column_timing(stamps: Array, column: Column, time_unit: str | None) -> Timin
         note = f"'{column.name}' states no unit, so it gives no rate. Give --time-unit or --rate."
         return Timing(gaps=_unitless_gaps(stamps), note=note)
     rate, gaps = measure(stamps, unit_s)
-    if rate is None or rate > limits.RATE_HZ:
+    # An oscilloscope's even stamps may truly pass the limit, and the refusal then says so.
+    if rate is None or (rate > limits.RATE_HZ and (gaps or note or stamps[0] == stamps[1])):
         return Timing(note=f"'{column.name}' is too irregular to give a rate. Give --rate.")
     return Timing(rate, gaps, float(stamps[0]) * unit_s, note)
 
@@ -78,8 +82,11 @@ def measure(stamps: Array, unit_s: float = 1.0) -> tuple[float | None, tuple[int
     usual = _usual_step(probe)
     if usual is None:
         return None, ()
+    in_bursts = np.median(probe) < _BURST_STEP * usual
     steady = _is_steady(probe, usual)
-    if steady:
+    if not in_bursts and arrivals.has_chunk_jitter(probe):
+        lost = arrivals.lost_between_chunks(steps, float(np.median(probe)))
+    elif steady:
         longest = _LONG_STEP_WITH_JITTER if _jitters(probe, usual) else _LONG_STEP
         lost = (steps > longest * usual) | (steps < 0)
     else:
@@ -89,6 +96,8 @@ def measure(stamps: Array, unit_s: float = 1.0) -> tuple[float | None, tuple[int
     untimed = int(np.argmax(steps[::-1] != 0))
     count = len(steps) - int(lost.sum()) - untimed
     span = float(steps.sum(where=~lost))
+    if in_bursts and (whole := arrivals.whole_bursts(stamps, steps > _BURST_STEP * usual, lost)):
+        count, span = whole[0], whole[1] * unit_s
     if not 0 < span < np.inf or count < 1:
         return None, ()
     if not steady and span / count > _SHORTEST_STALL_S:  # Slow and uneven: a log of events.
@@ -105,6 +114,8 @@ def counter_gaps(counts: Array) -> list[int]:
     odd = np.flatnonzero(steps != step)
     if not step > 0 or len(odd) > max(2, len(steps) * _MOST_COUNTER_SKIPS):
         return []
+    if (steps[odd] == 0).sum() > max(2, len(odd) / 2):  # It counts frames of several samples.
+        return []
     wraps = (counts[odd] > np.nanmax(counts) - step) & (counts[odd + 1] <= step)
     return [int(row) + 1 for row in odd[~wraps] if not np.isnan(steps[row])]
 
@@ -118,7 +129,7 @@ def rates_differ(one: float, other: float) -> bool:
 
 
 def _unix_unit(value: float) -> float | None:
-    low, high = _UNIX_YEARS
+    low, high = UNIX_YEARS
     return next((size for size in (1.0, 1e-3, 1e-6, 1e-9) if low < value * size < high), None)
 
 
@@ -167,6 +178,8 @@ def _usual_step(steps: Array) -> float | None:
     forward = np.sort(steps[(steps > 0) & np.isfinite(steps)])
     if not len(forward):
         return None
+    if interval := arrivals.slow_burst_interval(steps):
+        return interval
     median = float(forward[(len(forward) - 1) // 2])
     brief = forward[forward <= max(_LONGEST_BURST_S, median)]
     elapsed = np.cumsum(brief)

@@ -10,23 +10,24 @@ from myodeck.core.formats.tables.table import Column
 from myodeck.core.formats.text.cells import COMMENTS, SPACES, Syntax, is_value, trimmed
 from myodeck.core.formats.text.cursor import LineCursor, is_blank
 from myodeck.core.formats.text.shape import Shape
+from myodeck.core.formats.text.titles import (
+    LINE_CHARACTERS,
+    RATE,
+    is_listing,
+    listed_channels,
+    stated_rate,
+    with_listed,
+)
 from myodeck.core.signals import guess_kind
 
 _HEADER_ROWS = 6
 """Names, groups and units lie within this many lines above the data."""
 _STRAY_ROWS = 12
 """A board that resets as its port opens sends a few old rows before its header."""
-_RATE_CHARACTERS = 300
 # A first row of 0, 1, 2 may be samples. It takes this many to rule chance out, and fewer
 # where the rows below have decimals.
 _NUMBERED_COLUMNS = 5
 _NUMBERED_ABOVE_DECIMALS = 3
-# A word for the rate, perhaps a unit, the number, and perhaps a unit after it.
-_RATE = re.compile(
-    r"(?i)(?:sampl\w*[ _-]?(?:rate|freq\w*)|^\W*(?:fs|rate|s_?rate|sfreq|frequency))(?:_hz)?"
-    r"\W{0,2}(k?hz)?[\s\"'=:,;|)\]]+(\d{1,3}(?:[, ]000)+(?![\d.])|\d+(?:[.,]\d+)?(?:e\+?\d+)?)"
-    r"[\s\",;]*(k?hz|ks/s|ms\b)?"
-)
 
 
 @dataclass
@@ -48,30 +49,13 @@ def read_header(cursor: LineCursor, head: list[str], shape: Shape, options: Read
         start = above.pop()
     header = Header(start, rate_hz=stated_rate(head[:start], shape.syntax))
     if options.header is not False:
-        header.columns = _columns(cursor, head, rows, above, shape, options)
+        listed = listed_channels(head[:start], shape.syntax)
+        # Below a list of names, any other line with as many cells is one more setting.
+        keyed = [i for i in above if listed.names and re.match(r"[^,;\t]*[:=]", head[i])]
+        above = [index for index in above if index not in keyed]
+        columns = _columns(cursor, head, rows, above, shape, options)
+        header.columns = with_listed(columns, listed, shape.needed)
     return header
-
-
-def stated_rate(lines: list[str], syntax: Syntax) -> float | None:
-    """The rate that titles give, as in `Sampling rate: 1000 Hz`, unless they give several."""
-    rates = set()
-    for line in lines:
-        found = _RATE.search(line[:_RATE_CHARACTERS])
-        if not found:
-            continue
-        unit = (found[1] or found[3] or "").lower()
-        if unit != "ms":  # That would be a period.
-            scale = 1000 if unit.startswith("k") else 1
-            rates.add(_rate_number(found[2], syntax) * scale)
-    return (rates.pop() or None) if len(rates) == 1 else None
-
-
-def _rate_number(text: str, syntax: Syntax) -> float:
-    """A comma may part thousands, as in `2,000`, or end the cell, or mark decimals."""
-    if len(text) <= len("100,000"):
-        text = re.sub(r"[, ](?=000(?![\d.]))", "", text)
-    text = text.partition(",")[0] if syntax.separator == "," else text.replace(",", ".")
-    return float(text.replace(" ", ""))
 
 
 def spread(groups: list[str], width: int) -> list[str]:
@@ -177,7 +161,7 @@ def _counts_up(cells: list[str], syntax: Syntax) -> bool:
 def _is_damaged(head: list[str], rows: list[list[str]], index: int, shape: Shape) -> bool:
     cells = [cell for cell in rows[index] if cell]
     numbers = sum(is_value(shape.syntax.number(cell)) for cell in cells)
-    if head[index].lstrip().startswith(COMMENTS) or _RATE.search(head[index][:_RATE_CHARACTERS]):
+    if head[index].lstrip().startswith(COMMENTS) or RATE.search(head[index][:LINE_CHARACTERS]):
         return False
     return numbers > len(cells) / 2 and not _counts_up(cells, shape.syntax)
 
@@ -200,7 +184,7 @@ def _columns(
         titles = above[-1:]
     if not titles:
         return _misfit_header(cursor, rows, above, shape)
-    titles = _last_block(titles, head)
+    titles = _without_other_table(_last_block(titles, head), rows, shape)
     units = next((i for i in above if i > titles[0] and _is_units(rows[i], shape)), None)
     names = max((i for i in titles if i != units), key=lambda i: (_variety(rows[i], shape), i))
     cells = _grouped(trimmed(rows[names]), rows[names - 1] if names - 1 in above else [])
@@ -214,12 +198,22 @@ def _last_block(titles: list[int], head: list[str]) -> list[int]:
     return [index for index in titles if not any(map(is_blank, head[index : titles[-1]]))]
 
 
+def _without_other_table(titles: list[int], rows: list[list[str]], shape: Shape) -> list[int]:
+    """Titles that are wider than the numbers, above some that fit, head an empty table."""
+    last = trimmed(rows[titles[-1]])
+    names_each_column = len(set(last)) == len(last) == shape.needed and all(last)
+    if not names_each_column or _is_units(last, shape) or shape.has_values(last):
+        return titles
+    return [index for index in titles if len(trimmed(rows[index])) <= len(last)]
+
+
 def _is_setting(cells: list[str], line: str) -> bool:
     """Whether a line such as `Subject: 3` or `rate,1000` states a setting, not titles."""
     filled = [cell for cell in cells if cell]
     keyed = bool(filled) and (filled[0].endswith((":", "=")) or line.startswith("```"))
     alone = len(filled) == 1 and bool(re.search("[:=]", filled[0]))
-    return alone or (len(filled) <= 2 and keyed) or bool(_RATE.search(line[:_RATE_CHARACTERS]))
+    states = is_listing(line) or bool(RATE.search(line[:LINE_CHARACTERS]))
+    return alone or (len(filled) <= 2 and keyed) or states
 
 
 def _is_units(cells: list[str], shape: Shape) -> bool:

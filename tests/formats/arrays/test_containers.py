@@ -47,12 +47,7 @@ def test_a_mat_file_of_one_matrix_and_its_rate_is_read(read):
 
 @pytest.mark.parametrize(
     "variables",
-    [
-        {"trial": {"emg": noise(9, 2)}},
-        {"trial": noise(50, 2), "b": noise(30, 2)},
-        {"trial": np.ones((4, 5, 6))},
-        {"trial": np.eye(3)},
-    ],
+    [{"trial": np.ones((4, 5, 6, 7))}, {"trial": np.eye(3)}, {"trial": "words", "fs": 100}],
 )
 def test_an_unknown_mat_layout_is_refused_with_its_variables(read, variables):
     with pytest.raises(MyodeckError, match=r"does not know: trial \("):

@@ -1,0 +1,1 @@
+"""Text from general instruments: oscilloscopes, LabVIEW, serial monitors and phones."""

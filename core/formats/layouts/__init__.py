@@ -1,0 +1,1 @@
+"""How named arrays make a recording, whichever file held them."""

@@ -1,0 +1,93 @@
+"""Oscilloscopes, sound cards and programs that describe their channels in title lines."""
+
+import io
+import wave
+
+import numpy as np
+import pytest
+
+from myodeck.core.errors import MyodeckError
+from myodeck.core.formats.companions import is_companion
+from myodeck.core.formats.read import read_file
+from tests.formats.helpers import names, noise, spans, table, values
+from tests.formats.instruments.samples import SAMPLES, SCOPES, TITLED
+
+
+def facts(recording):
+    (stream,) = recording.streams
+    return names(recording), [c.unit for c in stream.channels], stream.rate_hz, values(recording)
+
+
+@pytest.mark.parametrize("model", SCOPES)
+@pytest.mark.parametrize("saved", [{}, {",": ";", ".": ","}], ids=["as written", "in Europe"])
+def test_an_oscilloscope_file_gives_its_channels_in_volts(read, model, saved):
+    recording = read(SCOPES[model].translate(str.maketrans(saved)))
+    assert facts(recording) == (["CH1", "CH2"], ["V", "V"], 1000, SAMPLES.tolist())
+
+
+def test_a_spectrum_is_not_taken_for_a_waveform(read):
+    with pytest.raises(MyodeckError, match="in Hertz, not seconds"):
+        read(SCOPES["keysight"].replace("second", "Hertz"))
+
+
+def test_a_capture_that_is_too_fast_is_refused_with_the_limit(read):
+    text = table("x-axis,1\nsecond,Volt", np.arange(40) * 2e-9, SAMPLES[:, 0])
+    with pytest.raises(MyodeckError, match=r"500,000,000 Hz .* limit of 1,000,000"):
+        read(text)
+
+
+@pytest.mark.parametrize("program", TITLED)
+def test_names_units_and_the_rate_come_from_title_lines(read, program):
+    expected = (["Biceps", "Triceps"], ["mV", "mV"], 1000, SAMPLES.tolist())
+    assert facts(read(TITLED[program])) == expected
+
+
+def test_force_angle_and_axes_are_not_emg(read):
+    titles = "biceps,Force,knee_angle,torque,x,Y,z1,pitch,Fz"
+    (stream,) = read(table(titles, *noise(30, 9).T)).streams
+    assert [channel.name for channel in stream.channels if channel.kind == "emg"] == ["biceps"]
+    assert [channel.sensor for channel in stream.channels[4:7]] == ["acc", "acc", "acc1"]
+
+
+def wav(counts, width):
+    file = io.BytesIO()
+    with wave.open(file, "wb") as sound:
+        sound.setparams((counts.shape[1], width, 8000, 0, "NONE", ""))
+        sound.writeframes(
+            b"".join(int(v).to_bytes(width, "little", signed=True) for v in counts.flat)
+        )
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("width", [2, 3, 4])
+def test_a_wav_file_gives_its_converters_counts(read, width):
+    counts = (SAMPLES * 1000).round()
+    recording = read(wav(counts, width))
+    assert facts(recording) == (["ch1", "ch2"], ["", ""], 8000, counts.tolist())
+    assert recording.streams[0].channels[0].limits[0] == -(2 ** (8 * width - 1))
+
+
+def test_spike_recorders_markers_are_read_with_their_wav(tmp_path):
+    (tmp_path / "take.wav").write_bytes(wav(np.ones((40, 1)), 2))
+    listing = tmp_path / "take-events.txt"
+    listing.write_text("# Marker ID,\tTime (in s)\n1,\t0.0010\n2,\t0.0025\n")
+    assert spans(read_file(tmp_path / "take.wav")) == [("1", 8, 8), ("2", 20, 20)]
+    assert is_companion(listing)
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "cause", "advice"),
+    [
+        ("run.bin", b"\x00\x10" + bytes(14) + b"datx", "Delsys EMGworks", "File Utility"),
+        ("run.hpf", b"\x01", "Delsys EMGworks", "File Utility"),
+        ("run.adicht", b"\x01", "LabChart", "export it as text"),
+        ("run.otb+", b"\x1f\x8b", "OT Bioelettronica", "CSV"),
+    ],
+)
+def test_a_closed_format_is_refused_by_name_with_how_to_export_it(
+    tmp_path, name, start, cause, advice
+):
+    (tmp_path / name).write_bytes(start + bytes(range(32)) * 20)
+    with pytest.raises(MyodeckError, match=cause) as refusal:
+        read_file(tmp_path / name)
+    assert advice in refusal.value.detail
