@@ -15,6 +15,10 @@ _TAIL = (1 - LEVEL) / 2
 _TIE_DIGITS = 12
 """Accuracies that agree to this many digits are equal, whatever rounding has done to them."""
 
+HARD_SUBJECT = 0.10
+"""A few good subjects cannot show the rare person who is hard to read, so a group's lower bound
+allows for one more who is this far below the mean. People differ by about this much."""
+
 Interval = tuple[float, float]
 
 
@@ -65,6 +69,7 @@ def group_interval(subjects: Sequence[TrialRates]) -> Interval:
     It spans three intervals. Student's, over the subjects, is the usual one. The same on the
     log-odds scale reaches further from the ceiling, where a few poor subjects make the mean.
     That of all trials pooled holds where the subjects happen to agree, as when all are perfect.
+    It also reaches as low as one more subject, a hard one, could take it.
     """
     from scipy.special import expit, logit, stdtrit
 
@@ -75,6 +80,9 @@ def group_interval(subjects: Sequence[TrialRates]) -> Interval:
     bounds = list(subject_interval(pooled))
     accuracies = np.array([subject.accuracy for subject in subjects])
     count, mean = len(accuracies), accuracies.mean()
+    if count > 1:
+        each_subject = TrialRates(accuracies, np.ones(count))
+        bounds.append(_bound(each_subject, max(0.0, mean - HARD_SUBJECT), _TAIL))
     if count > 1 and 0 < mean < 1:
         margin = stdtrit(count - 1, 1 - _TAIL) * accuracies.std(ddof=1) / np.sqrt(count)
         sides = np.array([-margin, margin])
