@@ -23,13 +23,23 @@ FEWEST_MOTIONS_FOR_A_TURN = 3
 class Training:
     """`x` is (row, feature), as `layout` lays them out. `y` numbers each row's motion from 0.
 
-    `rest` is the number of the motion that is rest, if one is.
+    `rest` is the number of the motion that is rest, if one is. `trials` and `sessions` number
+    each row's trial and session, in the order of recording.
     """
 
     layout: Layout
     x: Array
     y: Array
     rest: int | None = None
+    trials: Array | None = None
+    sessions: Array | None = None
+
+    def repeated(self, layout: Layout, x: Array) -> "Training":
+        """The same labels for other rows, of which each row here has equally many in turn."""
+        times = len(x) // len(self.y)
+        trials = None if self.trials is None else self.trials.repeat(times)
+        sessions = None if self.sessions is None else self.sessions.repeat(times)
+        return Training(layout, x, self.y.repeat(times), self.rest, trials, sessions)
 
     @property
     def motions(self) -> int:
@@ -71,6 +81,10 @@ class Fitted(Stored, ABC):
 
     def dropped_columns(self, width: int) -> list[int]:
         """The features that were constant in training, and are not used."""
+        return []
+
+    def choices(self) -> list[str]:
+        """What it chose for itself in training, as phrases that follow the method's name."""
         return []
 
     def realigned(self, x: Array) -> "Realignment":

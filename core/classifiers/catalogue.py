@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo, model_validator
 
 from myodeck.core.classifiers.base import Arrays, Classifier, Fitted, Training
+from myodeck.core.classifiers.blend.classifier import Blend
 from myodeck.core.classifiers.combining import ViewsFit, VoteFit, member_arrays
 from myodeck.core.classifiers.kernel.machine import Kernel
 from myodeck.core.classifiers.standard import (
@@ -115,6 +116,7 @@ CLASSIFIERS: Catalogue[type[Classifier]] = Catalogue(
         templates.Template,
         Vote,
         Kernel,
+        Blend,
     ],
     name_of=lambda part: part.type,
 )

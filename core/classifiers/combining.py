@@ -1,11 +1,11 @@
 """Fits that are made of several others: a vote, and one for each view of an event."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from myodeck.core.classifiers.base import Arrays, Classifier, Fitted, Training
+from myodeck.core.classifiers.base import Arrays, Classifier, Fitted, Stored, Training
 from myodeck.core.classifiers.maths import softmax
 from myodeck.core.features.layout import Stack
 from myodeck.core.signals import Array
@@ -14,6 +14,14 @@ TIE_BREAK = 0.5
 """What the members' mean posterior is worth, in votes: too little to overturn a majority."""
 LEAST_POSTERIOR = 1e-30
 """Keeps the logarithm finite where a classifier is certain."""
+
+
+def stored_together(members: Sequence[Stored]) -> Arrays:
+    arrays = {}
+    for number, member in enumerate(members):
+        for name, array in member.arrays().items():
+            arrays[f"member{number}_{name}"] = array
+    return arrays
 
 
 def member_arrays(arrays: Arrays, member: int) -> Arrays:
@@ -27,11 +35,11 @@ class Combined(Fitted):
     members: Sequence[Fitted]
 
     def arrays(self) -> Arrays:
-        arrays = super().arrays()
-        for number, member in enumerate(self.members):
-            for name, array in member.arrays().items():
-                arrays[f"member{number}_{name}"] = array
-        return arrays
+        return super().arrays() | stored_together(self.members)
+
+    def choices(self) -> list[str]:
+        each = (choice for member in self.members for choice in member.choices())
+        return list(dict.fromkeys(each))
 
 
 @dataclass(frozen=True)
@@ -57,8 +65,7 @@ class ViewsFit(Combined):
         members = []
         for view in stack.views:
             cuts = data.x[:, view.columns].reshape(-1, view.layout.width)
-            y = data.y.repeat(len(view.shifts))
-            members.append(classifier.fit(replace(data, layout=view.layout, x=cuts, y=y)))
+            members.append(classifier.fit(data.repeated(view.layout, cuts)))
         return cls(members, stack)
 
     @classmethod

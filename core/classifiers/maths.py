@@ -26,8 +26,10 @@ def in_batches(x: Array, values_per_row: int) -> list[Array]:
 
 def squared_distances(first: Array, second: Array) -> Array:
     """Between each row of the first and each row of the second."""
-    norms = (first * first).sum(axis=1)[:, None] + (second * second).sum(axis=1)
-    return np.asarray(norms - 2 * (first @ second.T))
+    squared = first @ (-2 * second.T)
+    squared += (first * first).sum(axis=1)[:, None]
+    squared += (second * second).sum(axis=1)
+    return np.asarray(squared)
 
 
 def motion_means(x: Array, y: Array) -> Array:

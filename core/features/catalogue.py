@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from myodeck.core.features import amplitude, joint, peaks, spectral, texture
+from myodeck.core.features import amplitude, joint, logarithms, peaks, spectral, texture
 from myodeck.core.features.base import Feature
 from myodeck.core.features.sets import descriptors, low_rate, wavelets
 from myodeck.core.parts import Catalogue
@@ -19,6 +19,7 @@ FEATURES: Catalogue[Feature] = Catalogue(
         *peaks.FEATURES,
         *joint.FEATURES,
         *texture.FEATURES,
+        *logarithms.FEATURES,
     ],
     name_of=lambda feature: feature.name,
 )

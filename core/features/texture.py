@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from myodeck.core.features.base import Feature, Setting
-from myodeck.core.features.windows import Windows
+from myodeck.core.features.windows import Windows, cosine_transform
 from myodeck.core.signals import Array
 
 ALL_PAIRS = 16
@@ -17,6 +17,8 @@ LOWEST_HZ, HIGHEST_HZ = 15, 500
 """Surface EMG lies between these. Below is movement of the skin, and above is noise."""
 BAND_WARP = 0.75
 """Band edges are evenly spaced in this power of the frequency, as EMG has more to tell low down."""
+SKEW_PARTS = 2
+"""The first parts of `shape`, which change sign with the signal."""
 PEAKEDNESS_WEIGHT, THIRDS_WEIGHT = 4, 0.5
 """These make the shapes vary about as much as a log power does."""
 PEAKEDNESS_FLOOR, THIRDS_FLOOR = 0.1, 0.01
@@ -35,7 +37,7 @@ def partners(channels: int) -> Array:
     return np.asarray((np.arange(channels) + np.arange(lags)[:, None]) % channels)
 
 
-def _averager(edges: list[int], length: int) -> Array:
+def averager(edges: list[int], length: int) -> Array:
     """A matrix that takes the mean between each two edges, of one element at least."""
     matrix = np.zeros((length, len(edges) - 1))
     for part, (start, stop) in enumerate(pairwise(edges)):
@@ -47,25 +49,23 @@ def _averager(edges: list[int], length: int) -> Array:
 
 @lru_cache(maxsize=64)
 def _parts(length: int, count: int) -> Array:
-    return _averager([part * length // count for part in range(count + 1)], length)
+    return averager([part * length // count for part in range(count + 1)], length)
 
 
 @lru_cache(maxsize=64)
-def _bands(length: int, rate_hz: float, count: int) -> Array:
+def band_means(length: int, rate_hz: float, count: int) -> Array:
     """Bands that widen toward the top, as places in a cosine transform."""
     low = min(LOWEST_HZ, rate_hz / 8)
     high = min(HIGHEST_HZ, rate_hz / 2)
     edges = np.linspace(low**BAND_WARP, high**BAND_WARP, count + 1) ** (1 / BAND_WARP)
-    return _averager([max(1, round(hz * 2 * length / rate_hz)) for hz in edges], length)
+    return averager([max(1, round(hz * 2 * length / rate_hz)) for hz in edges], length)
 
 
 def _band_products(rows: Array, rate_hz: float, bands: int) -> Array:
-    from scipy.fft import dct
-
-    spectrum = dct(rows, norm="ortho")
+    spectrum = cosine_transform(rows)
     products = spectrum.take(partners(rows.shape[1]), axis=1)
     products *= spectrum[:, None]
-    means = products @ _bands(rows.shape[-1], rate_hz, bands)
+    means = products @ band_means(rows.shape[-1], rate_hz, bands)
     return np.asarray(means.transpose(0, 3, 1, 2).reshape(len(rows), -1))
 
 

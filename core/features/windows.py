@@ -22,10 +22,17 @@ def _strided(rows: Array, count: int, length: int, step: int) -> Array:
     return np.ndarray((count, length, rows.shape[1]), rows.dtype, rows, 0, (step * row, row, item))
 
 
+def cosine_transform(rows: Array) -> Array:
+    """Along the last axis, keeping the power. Place k lies at k × rate ÷ (2 × length) Hz."""
+    from scipy.fft import dct
+
+    return np.asarray(dct(rows, norm="ortho"))
+
+
 class Windows:
     """`x` is contiguous, a row per sample, and ends where the last window ends."""
 
-    __slots__ = ("_diff", "_rows", "count", "length", "rate_hz", "step", "x")
+    __slots__ = ("_cosines", "_diff", "_rows", "count", "length", "rate_hz", "step", "x")
 
     def __init__(self, x: Array, length: int, step: int, rate_hz: float) -> None:
         """`x` is (sample, channel). `length` and `step` are in samples."""
@@ -36,6 +43,7 @@ class Windows:
         self.count = (len(x) - length) // step + 1
         self._diff: Array | None = None
         self._rows: Array | None = None
+        self._cosines: Array | None = None
 
     @classmethod
     def whole(cls, x: Array, rate_hz: float) -> "Windows":
@@ -67,8 +75,15 @@ class Windows:
         return self._rows
 
     @property
+    def cosines(self) -> Array:
+        """The cosine transform of `rows`, by (window, channel, place)."""
+        if self._cosines is None:
+            self._cosines = cosine_transform(self.rows)
+        return self._cosines
+
+    @property
     def centred(self) -> Array:
-        """The same by (window, sample, channel)."""
+        """Each window less its mean, by (window, sample, channel)."""
         return self.rows.transpose(0, 2, 1)
 
     def total(self, terms: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -31,6 +32,8 @@ def fit_model(pipeline: Pipeline, examples: Sequence[Example], rest: str | None)
         x=np.concatenate([example.frames.values for example in examples]),
         y=np.repeat([motions.index(example.trial.motion) for example in examples], sizes),
         rest=None if rest is None else motions.index(rest),
+        trials=np.repeat(np.arange(len(examples)), sizes),
+        sessions=np.repeat(_session_numbers(examples), sizes),
     )
     card = Card(
         method=pipeline.method,
@@ -59,6 +62,11 @@ def _learnable(examples: Sequence[Example], gate: float | None) -> list[Example]
             + (" and strong enough to pass the method's gate." if gate else "."),
         )
     return kept
+
+
+def _session_numbers(examples: Sequence[Example]) -> list[int]:
+    numbers: dict[Path, int] = {}
+    return [numbers.setdefault(example.trial.folder, len(numbers)) for example in examples]
 
 
 def _effort_levels(examples: Sequence[Example], data: Training) -> Array:

@@ -1,1 +1,1 @@
-"""The classifier behind `auto`, `robust` and `discrete`."""
+"""Kernel ridge regression, and the classifier that applies it to one view of the signal."""

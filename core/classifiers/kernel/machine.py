@@ -8,7 +8,7 @@ from pydantic import Field
 from myodeck.core.classifiers.base import Arrays, Classifier, Fitted, Realignment, Training
 from myodeck.core.classifiers.kernel.augmenting import Variation, varied_copies
 from myodeck.core.classifiers.kernel.realigning import find_turn, guess_motions, ring_patterns
-from myodeck.core.classifiers.kernel.ridge import KernelRidge, RidgeSettings
+from myodeck.core.classifiers.kernel.ridge import KernelRidge, RidgeProblem, RidgeSettings
 from myodeck.core.classifiers.kernel.statistics import Statistics, Unpacker, turned
 from myodeck.core.classifiers.kernel.tangent import CovarianceScales, Scales
 from myodeck.core.classifiers.maths import motion_means, softmax
@@ -24,6 +24,12 @@ REALIGN_ROWS = 400
 """Each becomes a centre, so this bounds what realigning adds to the time of a decision."""
 ENOUGH_MOTIONS = 0.75
 """With a smaller share of the motions seen, clusters are too easily given the wrong one."""
+
+
+def realigning_rows(x: Array) -> Array:
+    """Picked and ordered by content, so that not even the trials' order can tell their labels."""
+    ranked = np.argsort(x[:, 0], kind="stable")
+    return np.asarray(x[ranked[np.linspace(0, len(x) - 1, min(len(x), REALIGN_ROWS)).astype(int)]])
 
 
 def _patterns(scales: CovarianceScales, rows: Statistics) -> Array:
@@ -57,10 +63,7 @@ class KernelFit(Fitted):
 
     def realigned(self, x: Array) -> Realignment:
         """Turn the channels back by whole electrodes, then learn what the scores still lack."""
-        # Ranked by content, so that not even the order of the trials can tell their labels.
-        ranked = np.argsort(x[:, 0], kind="stable")
-        picks = ranked[np.linspace(0, len(x) - 1, min(len(x), REALIGN_ROWS)).astype(int)]
-        rows = self._statistics(x[picks])
+        rows = self._statistics(realigning_rows(x))
         fit = replace(self, regression=self.regression.uncorrected())
         turn, turned_back = None, rows
         if self.patterns is not None and (covariances := self.scales.covariances):
@@ -79,10 +82,9 @@ class KernelFit(Fitted):
         return Realignment(corrected, turn, motions_seen, adapted=True)
 
 
-class Kernel(Classifier):
-    """docs/method-files.md explains each setting."""
+class KernelSettings(Classifier):
+    """docs/method-files.md explains each."""
 
-    type = "kernel"
     gains: tuple[Positive, Positive] = (1, 1)
     rest_noise: bool = False
     turn: float = Field(0, ge=0, le=512)
@@ -93,25 +95,8 @@ class Kernel(Classifier):
     rows: int = Field(6000, ge=10, le=50_000)
     centres: int = Field(800, ge=10, le=4000)
 
-    def fit(self, data: Training) -> KernelFit:
-        unpack = Unpacker(data.layout)
-        scales = Scales.fit(unpack, unpack(data.x))
-        rows = scales.fill_flat_channels(unpack(data.x))
-        patterns = None
-        if unpack.ring and scales.covariances:
-            patterns = motion_means(_patterns(scales.covariances, rows), data.y)
-        count = max(self.centres, min(self.rows, MOST_VALUES // data.layout.width))
-        variation = Variation(self.gains, self.rest_noise, self.turn if unpack.ring else 0)
-        copies, y = varied_copies(rows, data.y, data.rest, variation, count)
-        settings = RidgeSettings(self.damping, self.gamma, self.ridge, self.centres)
-        regression = KernelRidge.fit(scales.vectors(copies), y, settings)
-        return KernelFit(unpack, self.sharpness, scales, regression, patterns)
-
-    def restore(self, layout: Layout, arrays: Arrays) -> KernelFit:
-        unpack = Unpacker(layout)
-        scales = Scales.restore(unpack, arrays)
-        regression = KernelRidge.from_arrays(arrays)
-        return KernelFit(unpack, self.sharpness, scales, regression, arrays.get("patterns"))
+    def copies_for(self, layout: Layout) -> int:
+        return max(self.centres, min(self.rows, MOST_VALUES // layout.width))
 
     def describe(self) -> str:
         text = (
@@ -124,3 +109,31 @@ class Kernel(Classifier):
         if self.turn:
             text += f", turned by up to {self.turn:g} electrodes"
         return text
+
+
+class Kernel(KernelSettings):
+    type = "kernel"
+
+    def fit(self, data: Training) -> KernelFit:
+        unpack = Unpacker(data.layout)
+        rows = unpack(data.x)
+        covariances = CovarianceScales.fit(rows) if rows.cov.size else None
+        scales = Scales.fit(unpack.others, rows.others, covariances)
+        rows = scales.fill_flat_channels(rows)
+        patterns = None
+        if unpack.ring and scales.covariances:
+            patterns = motion_means(_patterns(scales.covariances, rows), data.y)
+        count = self.copies_for(data.layout)
+        variation = Variation(self.gains, self.rest_noise, self.turn if unpack.ring else 0)
+        copies, y = varied_copies(rows, data.y, data.rest, variation, count)
+        settings = RidgeSettings(self.damping, self.gamma, self.ridge, self.centres)
+        vectors = scales.vectors(copies)
+        mean = vectors.mean(axis=0)
+        regression = RidgeProblem(mean, vectors - mean, y, settings).solve()
+        return KernelFit(unpack, self.sharpness, scales, regression, patterns)
+
+    def restore(self, layout: Layout, arrays: Arrays) -> KernelFit:
+        unpack = Unpacker(layout)
+        scales = Scales.restore(unpack.others, arrays)
+        regression = KernelRidge.from_arrays(arrays)
+        return KernelFit(unpack, self.sharpness, scales, regression, arrays.get("patterns"))

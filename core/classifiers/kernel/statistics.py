@@ -55,11 +55,12 @@ class Unpacker:
             cov = x[:, self._cov.columns].reshape(len(x), -1, *partners(self.channels).shape)
         shape = np.empty((len(x), 0, self.channels))
         if self._shape:
-            shape = _by_channel(x, self._shape)
-        return Statistics(cov, shape, tuple(_by_channel(x, block) for block in self.others))
+            shape = by_channel(x, self._shape)
+        return Statistics(cov, shape, tuple(by_channel(x, block) for block in self.others))
 
 
-def _by_channel(x: Array, block: Block) -> Array:
+def by_channel(x: Array, block: Block) -> Array:
+    """A block's columns as (row, part, channel). A joint feature counts as one channel."""
     channels = 1 if block.feature.joint else len(block.channels)
     return x[:, block.columns].reshape(len(x), -1, channels)
 

@@ -3,6 +3,7 @@
 Every floor and reference is relative to the training rows, so no unit matters.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,12 +14,12 @@ from myodeck.core.classifiers.base import Arrays, Stored
 from myodeck.core.classifiers.kernel.statistics import (
     DEAD_CHANNEL_POWER,
     Statistics,
-    Unpacker,
     pair_scale,
 )
 from myodeck.core.classifiers.maths import matrix_function
 from myodeck.core.features import texture
 from myodeck.core.features.amplitude import ratio
+from myodeck.core.features.layout import Block
 from myodeck.core.features.texture import ALL_PAIRS, TINY
 from myodeck.core.signals import Array
 
@@ -79,7 +80,7 @@ class CovarianceScales(Stored):
 
     @classmethod
     def fit(cls, rows: Statistics) -> "CovarianceScales":
-        fill = _neighbours_of_flat_channels(rows)
+        fill = neighbours_of_flat_channels(np.asarray(rows.power.any(axis=(0, 1))))
         rough = replace(cls._of(rows), fill=fill)
         return replace(cls._of(rough.fill_flat_channels(rows)), fill=fill)
 
@@ -123,10 +124,10 @@ class CovarianceScales(Stored):
         return np.asarray(flat.take(cells.upper, axis=-1) * cells.weights)
 
 
-def _neighbours_of_flat_channels(rows: Statistics) -> Array | None:
+def neighbours_of_flat_channels(is_alive: Array) -> Array | None:
     """By (from, to): a live channel keeps its own, and a flat one takes half from each side."""
-    channels = rows.cov.shape[-1]
-    alive = np.flatnonzero(rows.power.any(axis=(0, 1)))
+    channels = len(is_alive)
+    alive = np.flatnonzero(is_alive)
     if len(alive) in (0, channels):
         return None
     before = alive[np.searchsorted(alive, np.arange(channels), "right") - 1]
@@ -166,17 +167,23 @@ class Scales(Stored):
     others: tuple[BlockScale, ...]
 
     @classmethod
-    def fit(cls, unpack: Unpacker, rows: Statistics) -> "Scales":
+    def fit(
+        cls,
+        blocks: Sequence[Block],
+        values: Sequence[Array],
+        covariances: CovarianceScales | None = None,
+    ) -> "Scales":
+        """`values` has (row, part, channel) for each of the other blocks."""
         others = []
-        for block, values in zip(unpack.others, rows.others, strict=True):
-            others.append(BlockScale.fit(values, block.feature.function is texture.profile))
-        return cls(CovarianceScales.fit(rows) if rows.cov.size else None, tuple(others))
+        for block, own in zip(blocks, values, strict=True):
+            others.append(BlockScale.fit(own, block.feature.function is texture.profile))
+        return cls(covariances, tuple(others))
 
     @classmethod
-    def restore(cls, unpack: Unpacker, arrays: Arrays) -> "Scales":
-        numbers = range(len(unpack.others))
+    def restore(cls, blocks: Sequence[Block], arrays: Arrays) -> "Scales":
+        numbers = range(len(blocks))
         others = tuple(BlockScale(arrays[f"scale{n}"], arrays.get(f"floor{n}")) for n in numbers)
-        return cls(CovarianceScales.from_arrays(arrays) if unpack.channels else None, others)
+        return cls(CovarianceScales.from_arrays(arrays) if "floor" in arrays else None, others)
 
     def arrays(self) -> Arrays:
         arrays = super().arrays()

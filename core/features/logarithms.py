@@ -1,0 +1,107 @@
+"""Band powers and covariances on a log scale, where a change of effort or gain is a shift."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from myodeck.core.features.base import Feature, Setting
+from myodeck.core.features.texture import ALL_PAIRS, TINY, averager, band_means, partners
+from myodeck.core.features.windows import Windows, cosine_transform
+from myodeck.core.signals import Array
+
+SPECTRUM_HZ = (10, 1000)
+"""Wider than the covariances' bands: a single channel's weak edges cost little to keep."""
+FLOOR = 1e-4
+"""A channel with less than this share of a band's mean power is not told from a dead one."""
+
+
+@lru_cache(maxsize=64)
+def _spectrum_bands(length: int, rate_hz: float, count: int) -> Array:
+    """Bands that are evenly spaced in the root of the frequency, as a (place, band) matrix."""
+    low = min(SPECTRUM_HZ[0], rate_hz / 8)
+    high = min(SPECTRUM_HZ[1], rate_hz / 2)
+    edges_hz = np.linspace(low**0.5, high**0.5, count + 1) ** 2
+    return averager([max(1, round(hz * 2 * length / rate_hz)) for hz in edges_hz], length)
+
+
+def log_spectrum(w: Windows, bands: int) -> Array:
+    """By (band, channel). A flat channel gives the logarithm of TINY."""
+    power = np.square(w.cosines) @ _spectrum_bands(w.length, w.rate_hz, bands)
+    return np.asarray(np.log(power + TINY).transpose(0, 2, 1).reshape(w.count, -1))
+
+
+class _Band(NamedTuple):
+    start: int
+    stop: int
+
+
+@lru_cache(maxsize=64)
+def _covariance_bands(length: int, rate_hz: float, count: int) -> tuple[_Band, ...]:
+    places = [np.flatnonzero(weights) for weights in band_means(length, rate_hz, count).T]
+    return tuple(_Band(int(own[0]), int(own[-1]) + 1) for own in places)
+
+
+def _matrix_logarithms(cosines: Array, rate_hz: float, count: int) -> Array:
+    """From (window, channel, place) to (window, band, lag, channel)."""
+    windows, channels, length = cosines.shape
+    matrices = np.empty((windows, count, channels, channels))
+    for number, band in enumerate(_covariance_bands(length, rate_hz, count)):
+        own = cosines[..., band.start : band.stop]
+        matrices[:, number] = own @ own.transpose(0, 2, 1) / (band.stop - band.start)
+    values, vectors = np.linalg.eigh(matrices)
+    floor = FLOOR / channels * values.sum(axis=-1, keepdims=True) + TINY
+    logarithms = (vectors * np.log(values + floor)[..., None, :]) @ vectors.swapaxes(-1, -2)
+    return np.asarray(logarithms[..., np.arange(channels), partners(channels)])
+
+
+def _neighbour_correlations(cosines: Array, rate_hz: float, count: int) -> Array:
+    """The same shape for many channels. Correlations are the logarithm's first approximation."""
+    others = partners(cosines.shape[1])
+    products = cosines.take(others, axis=1) * cosines[:, None]
+    covariances = (products @ band_means(cosines.shape[-1], rate_hz, count)).transpose(0, 3, 1, 2)
+    power = covariances[:, :, 0]
+    power = power + FLOOR * power.mean(axis=-1, keepdims=True) + TINY
+    rms = np.sqrt(power)
+    found = covariances / (rms[:, :, None] * rms[..., others])
+    found[:, :, 0] = np.log(power)
+    return np.asarray(found)
+
+
+def _log_covariances(cosines: Array, rate_hz: float, bands: int) -> Array:
+    take = _matrix_logarithms if cosines.shape[1] <= ALL_PAIRS else _neighbour_correlations
+    return take(cosines, rate_hz, bands).reshape(len(cosines), -1)
+
+
+def log_covariance(w: Windows, bands: int) -> Array:
+    """The matrix logarithm of each band's covariance, by (band, lag, channel)."""
+    return _log_covariances(w.cosines, w.rate_hz, bands)
+
+
+def log_covariance_thirds(w: Windows, bands: int) -> Array:
+    """The same for each third of the window, which keeps the order of a gesture's parts."""
+    thirds = map(cosine_transform, np.array_split(w.rows, 3, axis=-1))
+    return np.hstack([_log_covariances(third, w.rate_hz, bands) for third in thirds])
+
+
+FEATURES = (
+    Feature(
+        "log_spectrum", log_spectrum, "log power", Setting("bands", 7, count=True), fewest_samples=2
+    ),
+    Feature(
+        "log_covariance",
+        log_covariance,
+        "log covariances between channels",
+        Setting("bands", 4, count=True),
+        fewest_samples=2,
+        joint=True,
+    ),
+    Feature(
+        "log_covariance_thirds",
+        log_covariance_thirds,
+        "log covariances between channels in each third",
+        Setting("bands", 2, count=True),
+        fewest_samples=6,
+        joint=True,
+    ),
+)
