@@ -94,7 +94,8 @@ def select_sensors(
 ) -> SensorCurve:
     workers = workers or Workers()
     quiet = Workers(workers.jobs, workers.scheduler)
-    subjects, warnings = design.by_name, list(design.warnings)
+    warnings = list(design.warnings)
+    caches = quiet.each(_features, design.by_name, warnings)
     kinds = _shared_sensors(design.subjects)
     total = min(most, len(kinds))
     steps: list[AddedSensor] = []
@@ -103,14 +104,14 @@ def select_sensors(
         workers.progress(done, total)
         chosen = [step.sensor for step in steps]
         left = [sensor for sensor in kinds if sensor not in chosen]
-        scores = quiet.each(partial(_try_each, chosen=chosen, left=left), subjects, warnings)
-        subjects = {name: subjects[name] for name in scores}
+        scores = quiet.each(partial(_try_each, chosen=chosen, left=left), caches, warnings)
+        caches = {name: caches[name] for name in scores}
         means = _means_of_usable(left, list(scores.values()))
         if not means:
             warnings.append(f"No score for every subject with {listing(left, 6)}, so not added.")
             break
         best = max(means, key=lambda sensor: means[sensor])
-        held_out = quiet.each(partial(_held_out, sensors=[*chosen, best]), subjects, warnings)
+        held_out = quiet.each(partial(_held_out, sensors=[*chosen, best]), caches, warnings)
         steps.append(_added(best, kinds[best], means[best], list(held_out.values())))
     if not steps:
         raise MyodeckError("No sensor gives a score for every subject.", "Narrow it with --where.")
@@ -121,7 +122,7 @@ def select_sensors(
         split=design.split,
         simulated=design.simulated,
         chance=mean_of(map(balanced_chance, held_out.values())),
-        subjects=tuple(subjects),
+        subjects=tuple(caches),
         held_out_trials=sum(map(len, held_out.values())),
         steps=tuple(steps),
         review=design.review().with_score(before.steps[-1].held_out if before else None, wording),
@@ -150,10 +151,14 @@ def _added(sensor: str, kind: Kind, accuracy: float, held_out: list[list[Outcome
     return AddedSensor(sensor, kind, accuracy, mean_of(map(balanced_accuracy, held_out)), interval)
 
 
-def _try_each(subject: Subject, chosen: list[str], left: list[str]) -> dict[str, float]:
+def _features(subject: Subject) -> FeatureCache:
+    """Computed once for all the steps, which mostly just pick columns from them."""
+    return FeatureCache.of(subject, subject.trials)
+
+
+def _try_each(cache: FeatureCache, chosen: list[str], left: list[str]) -> dict[str, float]:
     """The accuracy with each sensor added. One that cannot be trained on, as if flat, has none."""
-    folds = subject.folds_for(CHOICE)
-    cache = FeatureCache.for_folds(subject, folds)
+    folds = cache.subject.folds_for(CHOICE)
     scores, errors = {}, []
     for sensor in left:
         try:
@@ -168,11 +173,12 @@ def _try_each(subject: Subject, chosen: list[str], left: list[str]) -> dict[str,
     return scores
 
 
-def _held_out(subject: Subject, sensors: list[str]) -> list[Outcome]:
-    folds = subject.folds_for(HELD_OUT)
-    return _outcomes(FeatureCache.for_folds(subject, folds), sensors, folds)
+def _held_out(cache: FeatureCache, sensors: list[str]) -> list[Outcome]:
+    return _outcomes(cache, sensors, cache.subject.folds_for(HELD_OUT))
 
 
 def _outcomes(cache: FeatureCache, sensors: list[str], folds: list[Fold]) -> list[Outcome]:
     names = [c.name for c in cache.subject.pipeline.channels if c.sensor in sensors]
-    return pooled(cache.with_channels(names).evaluate(folds))
+    trials = [trial for fold in folds for trial in (*fold.train, *fold.test)]
+    needed = replace(cache, examples={trial: cache.examples[trial] for trial in trials})
+    return pooled(needed.with_channels(names).evaluate(folds))
