@@ -123,6 +123,12 @@ class RuleFlags:
         float | None,
         Option(min=0, metavar="MS", help="Output a motion once it has won for this long."),
     ] = None
+    steadiness: Annotated[
+        float | None,
+        Option(
+            min=0, max=10, metavar="LEVEL", help="From 1, quickest, to 10, steadiest; 0 is off."
+        ),
+    ] = None
 
     def applied(self, method: "Method") -> "Method":
         given = {name: value for name, value in vars(self).items() if value is not None}

@@ -259,8 +259,8 @@ def _realigned(
     models: list[Model], cache: FeatureCache
 ) -> tuple[list[Model], float | None, list[str]]:
     """The adapted models, the turn in electrodes that the first one found, and remarks."""
-    rows = cache.unlabelled(cache.subject.realign)
-    adapted = [model.realigned(rows) for model in models]
+    values, signatures = cache.unlabelled(cache.subject.realign)
+    adapted = [model.realigned(values, signatures) for model in models]
     found = adapted[0][1]
     remarks = [found.remark] if found.remark else []
     if found.turn is None:

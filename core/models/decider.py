@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myodeck.core.errors import MyodeckError
+from myodeck.core.models.judging import Judge, Verdicts
 from myodeck.core.models.model import Model
 from myodeck.core.pipeline.cutting import Frames
 from myodeck.core.pipeline.events import Burst
@@ -17,6 +18,9 @@ from myodeck.core.signals import Array
 
 NOT_FINITE = "a sample is not a finite number"
 """The reason for no motion after a NaN or an infinity."""
+UNFAMILIAR = "unlike anything taught"
+_MOSTLY_NONE = 0.5
+"""Posteriors that sum to less than this say that the window is none of the motions."""
 
 
 class Decision(NamedTuple):
@@ -32,20 +36,25 @@ class Decision(NamedTuple):
 class Decisions:
     """The decisions of one chunk. Iterate for one `Decision` at a time."""
 
-    __slots__ = ("_model", "_with_effort", "chosen", "frames", "notices", "posteriors")
+    __slots__ = (
+        "_model",
+        "_with_effort",
+        "chosen",
+        "frames",
+        "notices",
+        "posteriors",
+        "strangeness",
+    )
 
-    def __init__(
-        self, model: Model, frames: Frames, posteriors: Array, chosen: Array, effort: bool
-    ) -> None:
-        """`posteriors` is (window, motion), and `chosen` each window's motion or WITHHELD.
+    def __init__(self, model: Model, frames: Frames, verdicts: Verdicts, effort: bool) -> None:
+        """`posteriors`, `chosen` and `strangeness` are as in `Verdicts`.
 
         `notices` are further decisions of no motion, made while there was no window to go by.
         """
         self._model = model
         self._with_effort = effort
         self.frames = frames
-        self.posteriors = posteriors
-        self.chosen = chosen
+        self.posteriors, self.chosen, self.strangeness = verdicts
         self.notices: Sequence[Decision] = ()
 
     def __len__(self) -> int:
@@ -63,7 +72,8 @@ class Decisions:
         for row, (end, chosen, posteriors) in enumerate(rows):
             effort = self._effort(row, chosen) if self._with_effort else None
             if chosen == WITHHELD:
-                yield Decision(end, None, max(posteriors), effort)
+                reason = UNFAMILIAR if sum(posteriors) < _MOSTLY_NONE else None
+                yield Decision(end, None, max(posteriors), effort, reason)
             else:
                 yield Decision(end, motions[chosen], posteriors[chosen], effort)
 
@@ -80,8 +90,12 @@ class Decisions:
 class Decider:
     """Gives the same decisions however the signal is cut into chunks."""
 
-    def __init__(self, model: Model, rules: Rules | None = None, effort: bool = False) -> None:
+    def __init__(
+        self, model: Model, rules: Rules | None = None, effort: bool = False, watch: bool = False
+    ) -> None:
+        """`rules` replace the method's own. `watch` measures strangeness though no rule asks."""
         self.model = model
+        self._watch = watch
         self._rules = rules
         self._effort = effort
         self._width = len(model.card.channels)
@@ -97,10 +111,16 @@ class Decider:
         rules_need_levels = self._rules is not None and self._rules.needs_levels
         self._chain = pipeline.chain(model.scales.mvc)
         self._cutter = pipeline.cutter(self._effort or rules_need_levels, self.samples)
-        self._running_rules = model.decision_rules(self._rules)
+        self._judge = Judge(model, self._rules, self._watch)
+        self._cutter.signing(model.signer if self._judge.needs_signatures else None)
         self._detector = None
         if pipeline.method.cut.by == "event":
             self._detector = pipeline.detector(float(model.scales.threshold[0]), self.samples)
+
+    def change_rules(self, rules: Rules) -> None:
+        """Begin these rules with no past. They may need no measure that the former did not."""
+        self._rules = rules
+        self._judge = Judge(self.model, rules, self._watch)
 
     def push(self, chunk: Array) -> Decisions:
         """Take new samples, a row each, and give the decisions that they complete.
@@ -138,9 +158,12 @@ class Decider:
                 notices.append(Decision(self._notice_at, None, 0.0, effort, NOT_FINITE))
                 self._notice_at += pipeline.step
         frames = Frames.join([part.frames for part in parts])
-        posteriors = np.concatenate([part.posteriors for part in parts])
-        chosen = np.concatenate([part.chosen for part in parts])
-        decisions = Decisions(self.model, frames, posteriors, chosen, self._effort)
+        verdicts = Verdicts(
+            posteriors=np.concatenate([part.posteriors for part in parts]),
+            chosen=np.concatenate([part.chosen for part in parts]),
+            strangeness=np.concatenate([part.strangeness for part in parts]),
+        )
+        decisions = Decisions(self.model, frames, verdicts, self._effort)
         decisions.notices = notices
         return decisions
 
@@ -161,11 +184,5 @@ class Decider:
         return self._decide(Frames.join(frames or [pipeline.no_frames]))
 
     def _decide(self, frames: Frames) -> Decisions:
-        if len(frames.ends):
-            posteriors = self.model.classifier.posteriors(frames.values)
-        else:
-            posteriors = np.empty((0, len(self.model.motions)))
-        chosen = self._running_rules(posteriors, frames.levels)
-        if not np.isfinite(posteriors.sum()):
-            chosen[~np.isfinite(posteriors).all(axis=1)] = WITHHELD
-        return Decisions(self.model, frames, posteriors, chosen, self._effort)
+        model = self.model
+        return Decisions(model, frames, self._judge(model, frames), self._effort)

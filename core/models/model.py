@@ -1,13 +1,17 @@
 """A model: a method fitted to one subject."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from myodeck.core.classifiers.base import Fitted, Realignment, Stored
 from myodeck.core.errors import MyodeckError
+from myodeck.core.models.familiarity import Familiar
 from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.pipeline import Pipeline
+from myodeck.core.pipeline.signatures import Signer
 from myodeck.core.rules.base import RuleInput
 from myodeck.core.rules.catalogue import Rules, RunningRules
 from myodeck.core.signals import Array, Channel
@@ -35,6 +39,29 @@ class HeldOut(BaseModel):
     accuracy_before_review: float | None = None
 
 
+class HeldOutStream(BaseModel):
+    """The stream scores of the same trials, as `core.scoring.streams` defines them."""
+
+    wrong_a_minute: float | None = None
+    held: float | None = None
+    at_rest: float | None = None
+    delay_ms: float | None = None
+    untrained: float | None = None
+    minutes: float
+
+
+class Lesson(BaseModel):
+    """A few seconds that were taught after training. With no motion, they were to be ignored.
+
+    `right_before` is the share of them that the classifier already had right.
+    """
+
+    motion: str | None
+    seconds: float
+    right_before: float
+    created: str
+
+
 class Card(BaseModel):
     """Everything in a model file that is not an array."""
 
@@ -49,12 +76,15 @@ class Card(BaseModel):
     rate_hz: float = Field(gt=0, allow_inf_nan=False)
     calibration: Calibration | None = None
     score: HeldOut | None = None
+    stream: HeldOutStream | None = None
+    lessons: tuple[Lesson, ...] = ()
 
     def cautions(self, rules: Rules | None = None) -> list[str]:
         """What anyone who runs the model should know, under its own rules or the given ones."""
         rules = self.method.decision if rules is None else rules
         waits_for_events = self.method.cut.per_trial
-        if self.rest is not None or rules.gate is not None or waits_for_events:
+        can_withhold = rules.gate is not None or rules.need_strangeness
+        if self.rest is not None or can_withhold or waits_for_events:
             return []
         return [
             "This model has no rest motion and no gate, so it always moves: even a still sensor "
@@ -79,10 +109,25 @@ class SignalScales(Stored):
 
 @dataclass(frozen=True)
 class Model:
+    """Only a model of windows has `familiar`, and none that was stored by release 0.1.0."""
+
     card: Card
     pipeline: Pipeline
     classifier: Fitted
     scales: SignalScales
+    familiar: Familiar | None = None
+
+    @cached_property
+    def rest_number(self) -> int | None:
+        return self.motions.index(self.card.rest) if self.card.rest in self.motions else None
+
+    @property
+    def step_ms(self) -> float:
+        return 1000 * self.pipeline.step / self.card.rate_hz
+
+    @cached_property
+    def signer(self) -> Signer:
+        return Signer(self.pipeline.channels, self.pipeline.lead)
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -99,13 +144,24 @@ class Model:
         rules = self.card.method.decision if rules is None else rules
         if self.card.method.cut.per_trial:
             rules = rules.without_memory()
-        step_ms = 1000 * self.pipeline.step / self.card.rate_hz
-        rest = self.motions.index(self.card.rest) if self.card.rest in self.motions else None
-        return RunningRules(rules, RuleInput(len(self.motions), step_ms, rest))
+        return RunningRules(rules, RuleInput(len(self.motions), self.step_ms, self.rest_number))
 
-    def realigned(self, values: Array) -> tuple["Model", Realignment]:
-        """Fit to a band that was put on again, from (row, feature) with no labels."""
+    def realigned(
+        self, values: Array, signatures: Array | None = None
+    ) -> tuple["Model", Realignment]:
+        """Fit to a band that was put on again, from (row, feature) with no labels.
+
+        With the same rows' signatures, what is familiar follows each motion, and not only the turn.
+        """
         if not len(values):
             raise MyodeckError("There is no movement to realign on.", "Give a few seconds of it.")
         found = self.classifier.realigned(values)
-        return replace(self, classifier=found.classifier), found
+        familiar = self.familiar
+        if familiar:
+            turn = round(found.turn or 0)
+            order = self.signer.turned(turn - int(familiar.turn[0]))
+            if signatures is None or not len(signatures):
+                values, signatures = values[:0], np.empty((0, len(order)))
+            y = found.classifier.posteriors(values).argmax(axis=1) if len(values) else np.empty(0)
+            familiar = familiar.realigned(order, turn, signatures, y)
+        return replace(self, classifier=found.classifier, familiar=familiar), found

@@ -14,6 +14,7 @@ from myodeck.core.classifiers.catalogue import restore
 from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError
 from myodeck.core.files import cannot, check_replaceable, staged
+from myodeck.core.models.familiarity import Familiar
 from myodeck.core.models.model import FORMAT, Card, Model, SignalScales
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.signals import Array
@@ -31,6 +32,8 @@ def _is_model(path: Path) -> bool:
 def save_model(model: Model, path: Path) -> None:
     check_replaceable(path, "a model", _is_model)
     groups = {"classifier": model.classifier.arrays(), "scales": model.scales.arrays()}
+    if model.familiar:
+        groups["familiar"] = model.familiar.arrays()
     size = sum(array.nbytes for arrays in groups.values() for array in arrays.values())
     limits.at_most(size, limits.MODEL_BYTES, "The model's size in bytes", "Use a smaller method.")
     with staged(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -67,13 +70,15 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
         raise MyodeckError(title, "Upgrade myodeck.")
     card = validate(Card, data, f"The model {path}")
     limits.at_most(len(card.channels), limits.CHANNELS, f"The number of channels in {path}")
-    groups: dict[str, dict[str, Array]] = {"classifier": {}, "scales": {}}
+    groups: dict[str, dict[str, Array]] = {"classifier": {}, "scales": {}, "familiar": {}}
     for name in set(archive.namelist()) - {CARD}:
         group, _, key = name.removesuffix(".npy").partition("/")
         groups[group][key] = _array(archive.read(name))
     pipeline = Pipeline(card.method, card.channels, limits.check_rate(card.rate_hz, str(path)))
     classifier = restore(card.method.classifier, pipeline.layout, groups["classifier"])
-    model = Model(card, pipeline, classifier, SignalScales.from_arrays(groups["scales"]))
+    scales = SignalScales.from_arrays(groups["scales"])
+    familiar = Familiar.from_arrays(groups["familiar"]) if groups["familiar"] else None
+    model = Model(card, pipeline, classifier, scales, familiar)
     _check_by_deciding(model)
     return model
 
@@ -105,5 +110,10 @@ def _check_by_deciding(model: Model) -> None:
     ]
     if pipeline.method.needs_mvc:
         expected_shapes.append((scales.mvc, (channels,)))
+    if familiar := model.familiar:
+        templates, entries = len(familiar.owners), len(model.signer.effort)
+        strangeness = familiar.strangeness(np.zeros((1, entries)), motions)
+        expected_shapes.append((familiar.whitening, (templates, entries, entries)))
+        expected_shapes += [(familiar.turn, (1,)), (strangeness, (1, motions))]
     if any(array is None or array.shape != shape for array, shape in expected_shapes):
         raise ValueError("its arrays do not fit its motions and channels")

@@ -12,15 +12,18 @@ from myodeck.core.signals import Array
 _CACHE_VALUES = 1 << 16  # So many new samples at once still fit the processor's cache.
 _COPIED_VALUES = 1 << 21  # A feature that copies its windows then takes 16 MB at most.
 _SMALLEST_BATCH = 16  # With fewer windows at once, numpy's overhead outweighs the cache.
+_UNSIGNED = np.empty((0, 0))
 
 
 class Frames(NamedTuple):
     """A row per window or event: the sample at which it `ends`, its `values` by (row, feature),
-    and its level, which is zero unless it was asked for."""
+    and its level, which is zero unless it was asked for. `signatures` is (row, entry), and has
+    no rows unless they were asked for."""
 
     ends: Array
     values: Array
     levels: Array
+    signatures: Array = _UNSIGNED
 
     @classmethod
     def none(cls, width: int) -> "Frames":
@@ -30,11 +33,13 @@ class Frames(NamedTuple):
     def join(cls, parts: Sequence["Frames"]) -> "Frames":
         if len(parts) == 1:
             return parts[0]
-        ends, values, levels = zip(*parts, strict=True)
-        return cls(np.concatenate(ends), np.concatenate(values), np.concatenate(levels))
+        ends, values, levels, signatures = zip(*parts, strict=True)
+        signed = np.concatenate([own for own in signatures if len(own)] or [_UNSIGNED])
+        return cls(np.concatenate(ends), np.concatenate(values), np.concatenate(levels), signed)
 
     def take(self, rows: slice | Array) -> "Frames":
-        return Frames(self.ends[rows], self.values[rows], self.levels[rows])
+        signatures = self.signatures[rows] if len(self.signatures) else self.signatures
+        return Frames(self.ends[rows], self.values[rows], self.levels[rows], signatures)
 
 
 class Cutter:
@@ -47,6 +52,7 @@ class Cutter:
         self._layout = layout
         self._step = step
         self._level = level
+        self._signer: Callable[[Windows], Array] | None = None
         self._no_frames = Frames.none(layout.width)
         channels = len(layout.channels)
         self._pending = np.empty((0, channels))
@@ -55,6 +61,11 @@ class Cutter:
         cached = max(_SMALLEST_BATCH, _CACHE_VALUES // (step * channels))
         copied = _COPIED_VALUES // (layout.length * channels)
         self._batch = max(1, min(cached, copied))
+
+    def signing(self, signer: Callable[[Windows], Array] | None) -> "Cutter":
+        """Have it give each window a signature too."""
+        self._signer = signer
+        return self
 
     def push(self, chunk: Array) -> Frames:
         length, step = self._layout.length, self._step
@@ -84,4 +95,5 @@ class Cutter:
         first_end = self._next_end
         self._next_end += count * step
         levels = self._level(windows) if self._level else np.zeros(count)
-        return Frames(np.arange(first_end, self._next_end, step), layout(windows), levels)
+        signed = self._signer(windows) if self._signer else _UNSIGNED
+        return Frames(np.arange(first_end, self._next_end, step), layout(windows), levels, signed)

@@ -12,8 +12,10 @@ from myodeck.core.pipeline.cutting import Frames
 from myodeck.core.pipeline.events import SMOOTHING_MS, Activity
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.pipeline.reading import FilteredSession, mvc_of
+from myodeck.core.pipeline.signatures import Signer
 from myodeck.core.signals import to_samples
 from myodeck.core.study.records import Trial
+from myodeck.core.study.rests import Rests
 from myodeck.core.study.session import Session
 
 TRAINING_ROWS = 40_000
@@ -35,38 +37,59 @@ class ActivityRange(NamedTuple):
 
 @dataclass(frozen=True)
 class Example:
-    """One trial's frames. It is `broken` if it has a gap."""
+    """One trial's frames. It is `broken` if it has a gap.
+
+    Where labels follow the signal, `after_gap` says that it does not run on from the sample
+    before, and `rest_after` holds the rest between it and the next cue.
+    """
 
     trial: Trial
     frames: Frames
     broken: bool = False
     activity: ActivityRange | None = None
+    after_gap: bool = False
+    rest_after: "Example | None" = None
 
 
 def extract(
     pipeline: Pipeline, trials: Sequence[Trial], sessions: Sequence[Session], level: bool = False
 ) -> Iterator[Example]:
-    """In the order of the recording, so that each session is filtered once."""
+    """In the order of the recording, so that each session is filtered once.
+
+    `level` also measures what only a model that is kept needs: effort and signatures.
+    """
+    cut = pipeline.method.cut
+    signed = pipeline.method.needs_signatures or (level and cut.by == "window")
+    signer = Signer(pipeline.channels, pipeline.lead) if signed else None
     by_folder = {session.folder: session for session in sessions}
     ordered = sorted(trials, key=lambda trial: (trial.folder, trial.start, trial.number))
     for folder, group in groupby(ordered, lambda trial: trial.folder):
-        mvc = mvc_of(pipeline, by_folder[folder], sessions)
-        filtered = FilteredSession(pipeline, by_folder[folder], mvc)
+        session = by_folder[folder]
+        filtered = FilteredSession(pipeline, session, mvc_of(pipeline, session, sessions))
+        rests = Rests(session) if cut.follows_signal else None
         for trial in group:
-            if pipeline.method.cut.per_trial:
+            if cut.per_trial:
                 yield _whole(pipeline, filtered, trial)
-            else:
-                yield _windowed(pipeline, filtered, trial, level)
+                continue
+            example = _windowed(pipeline, filtered, trial, level, signer)
+            if rests:
+                between = replace(trial, start=trial.stop, stop=rests.stop_after(trial), step=None)
+                rest_after = _windowed(pipeline, filtered, between, level, signer)
+                after_gap = session.stretch_start(trial.start) == trial.start
+                example = replace(example, after_gap=after_gap, rest_after=rest_after)
+            yield example
 
 
-def _windowed(pipeline: Pipeline, filtered: FilteredSession, trial: Trial, level: bool) -> Example:
+def _windowed(
+    pipeline: Pipeline, filtered: FilteredSession, trial: Trial, level: bool, signer: Signer | None
+) -> Example:
     reaction_ms = pipeline.method.cut.reaction_ms if trial.cued else 0
     start = min(trial.stop, trial.start + round(reaction_ms * pipeline.rate_hz / 1000))
     parts = []
     stretches = 0
     for piece in filtered.read(start, trial.stop):
         if piece.begins_stretch:
-            cutter = pipeline.cutter(level, piece.start)
+            cutter = pipeline.cutter(level, piece.start).signing(signer)
             stretches += 1
         parts.append(cutter.push(piece.samples))
     return Example(trial, Frames.join(parts or [pipeline.no_frames]), broken=stretches > 1)
@@ -92,6 +115,8 @@ def thinning(pipeline: Pipeline, trials: Sequence[Trial]) -> int:
     if pipeline.method.cut.per_trial:
         return 1
     rows = sum(window_count(t.stop - t.start, pipeline.length, pipeline.step) for t in trials)
+    if pipeline.method.cut.follows_signal and any(trial.cued for trial in trials):
+        rows *= 2  # The rests between them are about as long again.
     most = min(TRAINING_ROWS, TRAINING_VALUES // pipeline.layout.width)
     return max(1, -(-rows // max(1, most)))
 
@@ -100,4 +125,5 @@ def thinned(example: Example, every: int) -> Example:
     if every == 1:
         return example
     frames = example.frames.take(np.arange(0, len(example.frames.ends), every))
-    return replace(example, frames=frames)
+    rest_after = example.rest_after and thinned(example.rest_after, every)
+    return replace(example, frames=frames, rest_after=rest_after)

@@ -57,7 +57,7 @@ class View(Table):
 
 
 _KEYS_OF_CUT = {
-    "window": ("length_ms", "step_ms", "reaction_ms"),
+    "window": ("length_ms", "step_ms", "reaction_ms", "bounds"),
     "sample": ("reaction_ms",),
     "trial": (),
     "event": ("length_ms", "centre"),
@@ -65,13 +65,18 @@ _KEYS_OF_CUT = {
 
 
 class Cut(Table):
-    """What one decision is made from."""
+    """What one decision is made from. `bounds` says where training holds start and end."""
 
     by: Literal["window", "sample", "trial", "event"] = "window"
     length_ms: Milliseconds = Field(250, gt=0)
     step_ms: Milliseconds = Field(50, gt=0)
     reaction_ms: Milliseconds = 0
     centre: Literal["energy", "channel_peak"] = "energy"
+    bounds: Literal["cue", "signal"] = "cue"
+
+    @property
+    def follows_signal(self) -> bool:
+        return self.by == "window" and self.bounds == "signal"
 
     @property
     def per_trial(self) -> bool:
@@ -101,7 +106,7 @@ class Method(Document):
     decision: AnyRules = Rules()
     split: Split = Split()
     compare: Literal["members", "channels"] | None = None
-    analyses: tuple[Literal["ec", "clusters", "positions"], ...] = ()
+    analyses: tuple[Literal["ec", "clusters", "positions", "activity"], ...] = ()
 
     @model_validator(mode="after")
     def _parts_fit_together(self) -> Self:
@@ -114,6 +119,10 @@ class Method(Document):
             raise ValueError('zero_phase sees the future, so it needs cut.by = "trial" or "event".')
         if sum(isinstance(part, ShareOfMvc) for part in self.filters) > 1:
             raise ValueError("only one filter can be of type mvc.")
+        if self.decision.need_strangeness and self.cut.by == "sample":
+            raise ValueError(
+                'one sample has no spread, so max_strangeness needs cut.by = "window".'
+            )
         self.classifier.check_features(names)
         if "waveform" in names and self.cut.by == "trial":
             raise ValueError('trials differ in length, so waveform needs cut.by = "event".')
@@ -137,6 +146,11 @@ class Method(Document):
     @property
     def causal(self) -> bool:
         return self.cut.by != "trial" and all(part.causal for part in self.filters)
+
+    @property
+    def needs_signatures(self) -> bool:
+        judges_them = self.cut.by == "window" and self.decision.need_strangeness
+        return judges_them or self.cut.follows_signal
 
     @property
     def filters_at_mains(self) -> list[Filter]:

@@ -90,6 +90,8 @@ def _cut(cut: Cut, cued: bool) -> str:
     }[cut.by]
     if cued and cut.reaction_ms and not cut.per_trial:
         text += f", less the first {cut.reaction_ms:g} ms after a cue"
+    if cut.follows_signal:
+        text += ", with each training hold's bounds found from the signal, and rests learned too"
     return text
 
 

@@ -13,7 +13,10 @@ WITHHELD = -1
 
 
 class Evidence(NamedTuple):
-    """`posteriors` is (decision, motion). `levels` is the signal's mean RMS at each decision."""
+    """`posteriors` is (decision, motion). `levels` is the signal's mean RMS at each decision.
+
+    Under `max_strangeness` a row may sum to less than 1. What it lacks is "none of these".
+    """
 
     posteriors: Array
     levels: Array
@@ -40,6 +43,13 @@ class Rule(Part):
 
     needs_levels: ClassVar[bool] = False
     """Levels cost time, so they are zeros unless a rule asks for them."""
+
+    needs_strangeness: ClassVar[bool] = False
+    """Whether `weighed` should be called."""
+
+    def weighed(self, posteriors: Array, strangeness: Array) -> Array:
+        """The posteriors that every rule then gets. Both arguments are (decision, motion)."""
+        return posteriors
 
     @abstractmethod
     def start(self, decisions: RuleInput) -> RuleStage:

@@ -8,7 +8,7 @@ from pydantic import PlainSerializer, PlainValidator, SerializationInfo, Validat
 
 from myodeck.core.documents import explain
 from myodeck.core.parts import Catalogue
-from myodeck.core.rules import smoothing, withholding
+from myodeck.core.rules import smoothing, steady, withholding
 from myodeck.core.rules.base import Evidence, Rule, RuleInput
 from myodeck.core.settings import find_part
 from myodeck.core.signals import Array
@@ -18,6 +18,8 @@ RULES: Catalogue[type[Rule]] = Catalogue(
     "decision rule",
     "myodeck.rules",
     [
+        withholding.MaxStrangeness,
+        steady.Steady,
         withholding.Gate,
         withholding.MinConfidence,
         withholding.MaxEntropy,
@@ -55,6 +57,19 @@ class Rules:
     def needs_levels(self) -> bool:
         return any(rule.needs_levels for rule in self)
 
+    @property
+    def need_strangeness(self) -> bool:
+        return any(rule.needs_strangeness for rule in self)
+
+    @property
+    def steadiness(self) -> float:
+        """Zero where that rule is off."""
+        return next((rule.level for rule in self if isinstance(rule, steady.Steady)), 0)
+
+    def with_steadiness(self, level: float) -> "Rules":
+        others = [rule for rule in self if not isinstance(rule, steady.Steady)]
+        return _in_order([*others, steady.Steady(level=level)])
+
     def without_memory(self) -> "Rules":
         return Rules(tuple(rule for rule in self if not rule.remembers))
 
@@ -64,6 +79,13 @@ class RunningRules:
 
     def __init__(self, rules: Rules, decisions: RuleInput) -> None:
         self._stages = [rule.start(decisions) for rule in rules]
+        self._weighing = [rule for rule in rules if rule.needs_strangeness]
+        self.need_strangeness = bool(self._weighing)
+
+    def weighed(self, posteriors: Array, strangeness: Array) -> Array:
+        for rule in self._weighing:
+            posteriors = rule.weighed(posteriors, strangeness)
+        return posteriors
 
     def __call__(self, posteriors: Array, levels: Array) -> Array:
         """For each row of (decision, motion): its motion's number, or WITHHELD."""
@@ -85,6 +107,10 @@ def read_rules(table: Any) -> Rules:
         sort = find_part(RULES, key)
         if value is not None and value is not False:
             rules.append(_read_rule(sort, value))
+    return _in_order(rules)
+
+
+def _in_order(rules: list[Rule]) -> Rules:
     active = [rule for rule in rules if rule.active]
     return Rules(tuple(sorted(active, key=_place_in_order)))
 

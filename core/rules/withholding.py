@@ -7,6 +7,9 @@ from myodeck.core.rules.base import WITHHELD, Evidence, Rule, RuleInput, RuleSta
 from myodeck.core.settings import Positive, Share
 from myodeck.core.signals import Array
 
+EDGE_STEEPNESS = 12
+"""A posterior is halved at the limit of strangeness, keeps 94% at 0.8 of it, and 4% at 1.3."""
+
 
 def entropy(posteriors: Array) -> Array:
     """In nats, for each row of (decision, motion)."""
@@ -59,3 +62,27 @@ class MaxEntropy(Rule):
 
     def describe(self) -> str:
         return f"withheld from an entropy of {self.nats:g} nats"
+
+
+class MaxStrangeness(Rule):
+    """Lowers the posterior of each motion that the recent signal is unlike."""
+
+    type = "max_strangeness"
+    remembers = True
+    needs_strangeness = True
+    limit: Positive = 1
+
+    def weighed(self, posteriors: Array, strangeness: Array) -> Array:
+        # In logarithms, since a loose lead's strangeness to this power could overflow.
+        excess = EDGE_STEEPNESS * np.log(strangeness / self.limit + np.finfo(float).tiny)
+        return np.asarray(posteriors * np.exp(-np.logaddexp(0, excess)))
+
+    def start(self, decisions: RuleInput) -> RuleStage:
+        return self._withhold
+
+    def _withhold(self, chosen: Array, evidence: Evidence) -> Array:
+        none_of_these = 1 - evidence.posteriors.sum(axis=1)
+        return np.where(evidence.posteriors.max(axis=1) < none_of_these, WITHHELD, chosen)
+
+    def describe(self) -> str:
+        return f"no motion where the signal is unlike the training holds (limit {self.limit:g})"

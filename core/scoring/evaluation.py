@@ -6,8 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from myodeck.core.models.familiarity import Familiar
+from myodeck.core.models.holds import as_performed
+from myodeck.core.models.judging import Judge
 from myodeck.core.models.learning import fit_model
 from myodeck.core.models.model import Model
+from myodeck.core.pipeline.cutting import Frames
 from myodeck.core.pipeline.examples import Example, extract, thinned, thinning
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.rules.base import WITHHELD
@@ -67,9 +71,10 @@ class FeatureCache:
         others = [trial for trial in trials if trial not in ready]
         yield from extract(self.subject.pipeline, others, self.subject.sessions)
 
-    def unlabelled(self, trials: Sequence[Trial]) -> Array:
-        """Features by (window, column), with nothing that tells which trial a row came from."""
-        return np.concatenate([example.frames.values for example in self.every_window(trials)])
+    def unlabelled(self, trials: Sequence[Trial]) -> tuple[Array, Array]:
+        """Each window's features and signature, with nothing that tells its trial."""
+        frames = Frames.join([example.frames for example in self.every_window(trials)])
+        return frames.values, frames.signatures
 
     def rows_in(self, trials: Sequence[Trial]) -> int:
         return sum(len(self.examples[trial].frames.ends) for trial in trials)
@@ -79,7 +84,8 @@ class FeatureCache:
         wide, method = self.subject.pipeline, self.subject.pipeline.method
         subject = self.subject.using(method, names)
         cut_by_all_channels = method.cut.by == "event" and method.cut.centre == "energy"
-        if not wide.layout.separable or cut_by_all_channels or method.decision.needs_levels:
+        judged_by_all = method.decision.needs_levels or method.needs_signatures
+        if not wide.layout.separable or cut_by_all_channels or judged_by_all:
             return FeatureCache.of(subject, self.examples)
         columns = _columns_within(wide, subject.pipeline)
         examples = {}
@@ -94,7 +100,11 @@ class FeatureCache:
         examples = [self.examples[trial] for trial in trials]
         if most_rows and rows > most_rows and not pipeline.method.cut.per_trial:
             examples = [_share_of(example, most_rows / rows) for example in examples]
-        return fit_model(pipeline, examples, self.subject.rest)
+        rest = self.subject.rest
+        if pipeline.method.cut.follows_signal:
+            examples, rest = as_performed(examples, rest, pipeline.rate_hz)
+        model = fit_model(pipeline, examples, rest)
+        return replace(model, familiar=_familiar(model, examples, self.stride))
 
     def test(self, folds: Sequence[Fold], models: Sequence[Model]) -> list[list[Outcome]]:
         """Each fold's outcomes. A trial is read once, however many folds test it."""
@@ -115,6 +125,16 @@ class FeatureCache:
 def pooled(by_fold: Sequence[Sequence[Outcome]]) -> list[Outcome]:
     """The outcomes of all folds, less trials that were too short or broken for any window."""
     return [outcome for outcomes in by_fold for outcome in outcomes if outcome.had_a_window]
+
+
+def _familiar(model: Model, examples: Sequence[Example], stride: int) -> Familiar | None:
+    """None unless the examples have signatures."""
+    holds = defaultdict(list)
+    for example in examples:
+        motion, signatures = example.trial.motion, example.frames.signatures
+        if len(signatures) and motion in model.motions and motion != model.card.rest:
+            holds[model.motions.index(motion)].append(signatures)
+    return Familiar.fit(holds, model.signer.effort, stride * model.step_ms) if holds else None
 
 
 def _columns_within(wide: Pipeline, narrow: Pipeline) -> list[int]:
@@ -140,8 +160,7 @@ def _outcome(model: Model, example: Example) -> Outcome:
     frames = example.frames
     if not len(frames.ends):
         return Outcome(example.trial, Counter(), 0, example.broken)
-    rules = model.decision_rules()
-    chosen = rules(model.classifier.posteriors(frames.values), frames.levels)
+    chosen = Judge(model)(model, frames).chosen
     made = chosen[chosen != WITHHELD]
     counts = np.bincount(made, minlength=len(model.motions)).tolist()
     decided = +Counter(dict(zip(model.motions, counts, strict=True)))
