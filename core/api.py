@@ -14,6 +14,7 @@ from myodeck.core.analyses import classify as classifying
 from myodeck.core.analyses import training
 from myodeck.core.analyses.classify import Classification
 from myodeck.core.analyses.clustering.ec import THRESHOLD, Ec, design_ec, find_ec
+from myodeck.core.analyses.continuous import StreamScores, score_streams
 from myodeck.core.analyses.features import StudyFeatures, tabulate_study
 from myodeck.core.analyses.sides import Sides, design_classification
 from myodeck.core.classifiers.estimator import Estimator
@@ -275,6 +276,25 @@ def classify(
     sides = Sides(_many(train), _many(test), _many(realign), split)
     design = _design(_opened(study), method, estimator, _many(settings), _many(where), sides)
     return classifying.classify(design, Workers(jobs))
+
+
+def classify_continuous(
+    study: Study | PathLike,
+    method: Contender | Sequence[Contender] | None = None,
+    *,
+    estimator: _Estimator | None = None,
+    where: Texts = (),
+    train: Texts = (),
+    test: Texts = (),
+    realign: Texts = (),
+    split: SplitName | None = None,
+    settings: Texts = (),
+    jobs: int = 1,
+) -> StreamScores:
+    """As `classify --continuous` does, with the arguments of `classify`."""
+    sides = Sides(_many(train), _many(test), _many(realign), split)
+    design = _design(_opened(study), method, estimator, _many(settings), _many(where), sides)
+    return score_streams(design, Workers(jobs))
 
 
 def which_trials(

@@ -11,7 +11,7 @@ from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.wording import method_facts
 
 if TYPE_CHECKING:
-    from myodeck.core.models.model import Card, HeldOut
+    from myodeck.core.models.model import Card, HeldOut, HeldOutStream
     from myodeck.protocols.outline import Outline
 
 
@@ -65,6 +65,7 @@ def card_view(card: "Card") -> RenderableType:
         ("Channels", f"{listing((c.name for c in card.channels), 12)} at {card.rate_hz:g} Hz"),
         ("Calibrated", "yes" if card.calibration else None),
         *(_score_facts(card.score) if card.score else ()),
+        *(_stream_facts(card.stream) if card.stream else ()),
     ]
     title = heading(f"Model of subject {card.subject}", card.simulated, card.method.name)
     return stack(title, facts(rows))
@@ -80,4 +81,13 @@ def _score_facts(score: "HeldOut") -> list[tuple[str, str | None]]:
         ("Split", f"{score.split}; chance is {percent(score.chance)}"),
         ("Balanced", None if score.balanced_accuracy is None else balanced),
         ("Review", score.review),
+    ]
+
+
+def _stream_facts(stream: "HeldOutStream") -> list[tuple[str, str | None]]:
+    delay = "no delay measured" if stream.delay_ms is None else f"delay {stream.delay_ms:.0f} ms"
+    wrong = f"{stream.wrong_a_minute or 0:.1f} wrong commands a minute"
+    return [
+        ("Played live", f"{wrong}, over {clock(60 * stream.minutes)} of the held-out signal"),
+        ("", f"held {percent(stream.held)}; at rest {percent(stream.at_rest)}; {delay}"),
     ]

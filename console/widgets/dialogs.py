@@ -1,5 +1,6 @@
 """Small dialogs: a question, a line of text, and help."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 from rich.console import RenderableType
@@ -8,7 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.screen import ModalScreen
-from textual.widgets import Button, Input, Static
+from textual.widgets import Button, Input, OptionList, Static
 
 from myodeck.console.views.text import plain
 
@@ -38,6 +39,27 @@ class Choose(ModalScreen[str | None]):
     @on(Button.Pressed)
     def _answer(self, event: Button.Pressed) -> None:
         self.dismiss(event.button.name)
+
+
+class Pick(ModalScreen[str | None]):
+    """Gives one of a list of users' words, or None."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss(None)")]
+    DEFAULT_CSS = "Pick OptionList { max-height: 12; margin: 1 0; }"
+
+    def __init__(self, question: str, choices: Sequence[str]) -> None:
+        super().__init__()
+        self._question, self._choices = question, choices
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog"):
+            yield Static(plain(self._question))
+            yield OptionList(*map(plain, self._choices), compact=True)
+            yield Static("Enter confirms. Escape cancels.", classes="hint")
+
+    @on(OptionList.OptionSelected)
+    def _answer(self, event: OptionList.OptionSelected) -> None:
+        self.dismiss(self._choices[event.option_index])
 
 
 class Ask(ModalScreen[str | None]):

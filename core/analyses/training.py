@@ -1,19 +1,21 @@
 """Training a model to keep: fitted to all the chosen trials, with a held-out score."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from importlib.metadata import version
 
 import numpy as np
 
+from myodeck.core.analyses.continuous import can_stream, played
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.measures.effort import calibrated_session
 from myodeck.core.models.guard import swings
-from myodeck.core.models.model import HeldOut, Model
+from myodeck.core.models.model import HeldOut, HeldOutStream, Model
 from myodeck.core.pipeline.method import Method, Split
 from myodeck.core.pipeline.reading import mvc_of
 from myodeck.core.scoring.evaluation import FeatureCache, pooled
 from myodeck.core.scoring.scores import score
+from myodeck.core.scoring.streams.figures import figures_of
 from myodeck.core.scoring.trials import splits
 from myodeck.core.scoring.trials.choosing import choose_trials
 from myodeck.core.scoring.trials.design import Design, Subject
@@ -67,35 +69,49 @@ def train_on(design: Design) -> tuple[Model, list[str]]:
         "subject": subject.name,
         "simulated": subject.simulated,
         "calibration": calibrated.calibration if calibrated else None,
-        "score": _held_out(design, cache, warnings),
+        **_held_out(design, cache, warnings),
     }
     mvc = mvc_of(subject.pipeline, latest, subject.sessions)
     scales = replace(model.scales, swing=_swing(subject), mvc=mvc)
     return replace(model, card=model.card.model_copy(update=facts), scales=scales), warnings
 
 
-def _held_out(design: Design, cache: FeatureCache, warnings: list[str]) -> HeldOut | None:
-    if not cache.subject.folds:
-        return None
+def _held_out(
+    design: Design, cache: FeatureCache, warnings: list[str]
+) -> dict[str, HeldOut | HeldOutStream | None]:
+    """The card's scores, both from the same models."""
+    subject = cache.subject
+    if not subject.folds:
+        return {}
     try:
-        held_out = _score(cache)
+        models = [cache.fit(fold.train) for fold in subject.folds]
+        held_out = _score(cache, models)
     except MyodeckError as error:
         warnings.append(f"The model has no held-out score. {error.title}")
-        return None
+        return {}
     before = design.before_review(_score_of)
     review = design.review().with_score(before.accuracy if before else None)
     update = {"review": review.text, "accuracy_before_review": review.score_before}
-    return held_out.model_copy(update=update)
+    return {"score": held_out.model_copy(update=update), "stream": _stream(subject, models)}
+
+
+def _stream(subject: Subject, models: Sequence[Model]) -> HeldOutStream | None:
+    """None where the trials were cut out, with no rest around them to play."""
+    if not can_stream(subject.pipeline.method):
+        return None
+    figures = figures_of(played(subject, models))
+    return None if figures.at_rest is None else HeldOutStream(**asdict(figures))
 
 
 def _score_of(design: Design) -> HeldOut:
     (subject,) = design.subjects
-    return _score(FeatureCache.for_folds(subject, subject.folds))
+    cache = FeatureCache.for_folds(subject, subject.folds)
+    return _score(cache, [cache.fit(fold.train) for fold in subject.folds])
 
 
-def _score(cache: FeatureCache) -> HeldOut:
+def _score(cache: FeatureCache, models: Sequence[Model]) -> HeldOut:
     subject = cache.subject
-    outcomes = pooled(cache.evaluate(subject.folds))
+    outcomes = pooled(cache.test(subject.folds, models))
     result = score(outcomes, set(), subject.rest, subject.simulated) if outcomes else None
     if result is None or result.accuracy is None or result.chance is None:
         raise MyodeckError("No decision was made on the held-out trials.")

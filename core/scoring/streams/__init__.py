@@ -1,0 +1,1 @@
+"""Scores of whole recordings, played as they would run live."""
