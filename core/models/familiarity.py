@@ -6,7 +6,7 @@ the mean of the motion that it is taken for. Noise cancels out of the recent off
 motion's do not. *Strangeness* is their average's squared length, with 1 at the familiar's edge.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -54,7 +54,7 @@ class Familiar(Stored):
     turn: Array
 
     @classmethod
-    def fit(cls, holds: dict[int, Holds], effort: Array, step_ms: float) -> "Familiar":
+    def fit(cls, holds: Mapping[int, Holds], effort: Array, step_ms: float) -> "Familiar":
         """`holds` are by motion. `effort` is the direction in which effort moves a signature."""
         means, whitening = _shapes(list(holds.values()), effort)
         usual = _usual_distance(list(holds.values()), effort, step_ms)
