@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -97,4 +98,15 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    sys.exit(run())
+            # Windows would give a pipe or a file a code page, which holds few of the world's names.
+            if sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING"):
+                stream.reconfigure(encoding="utf-8", errors="replace")
+    sys.exit(run(_arguments()))
+
+
+def _arguments() -> list[str]:
+    """Left to read them itself on Windows, Typer would expand even a quoted `emg*` to files."""
+    if sys.platform != "win32":
+        return sys.argv[1:]
+    in_home = ("~/", "~\\")  # cmd.exe does not know it.
+    return [str(Path(w).expanduser()) if w.startswith(in_home) else w for w in sys.argv[1:]]

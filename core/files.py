@@ -1,5 +1,6 @@
 """Writing files so that a failure leaves nothing half written."""
 
+import errno
 import hashlib
 import os
 import re
@@ -71,12 +72,27 @@ def staged(target: Path) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         if draft.is_dir() and target.is_dir():
-            target.rmdir()
-        draft.replace(target)
+            _fill_empty(target, draft)
+        else:
+            draft.replace(target)
     except OSError as error:
         raise cannot("write", target, error) from error
     finally:
         remove(draft)
+
+
+def _fill_empty(folder: Path, draft: Path) -> None:
+    """Move the entries, and keep the folder: a shell or a file browser may have it open."""
+    if any(folder.iterdir()):
+        raise OSError(errno.ENOTEMPTY, os.strerror(errno.ENOTEMPTY))
+    moved: list[Path] = []
+    try:
+        for entry in list(draft.iterdir()):
+            moved.append(entry.replace(folder / entry.name))
+    except BaseException:
+        for entry in moved:
+            remove(entry)
+        raise
 
 
 def write_new(path: Path, text: str) -> None:

@@ -27,7 +27,7 @@ def import_(
     study: StudyPath,
     *,
     pattern: Annotated[
-        str | None, Option(metavar="P", help="Such as 'S{subject}/{motion}_{repetition}.csv'.")
+        str | None, Option(metavar="P", help='Such as "S{subject}/{motion}_{repetition}.csv".')
     ] = None,
     read: ReadFlags,
     ring: Annotated[bool, Option("--ring", help="The channels lie evenly around a limb.")] = False,
@@ -48,7 +48,7 @@ def import_(
 ) -> None:
     """Bring recordings into a study.
 
-    Example: myodeck import data.zip study --pattern 'S{subject}/{motion}_{repetition}.csv'
+    Example: myodeck import data.zip study --pattern "S{subject}/{motion}_{repetition}.csv"
     --rate 1000
     """
     from myodeck.console import output

@@ -169,7 +169,7 @@ def control(
 ) -> None:
     """Do from a script what the keys do during a recording.
 
-    Example: myodeck control study note 'electrode 3 pressed down'
+    Example: myodeck control study note "electrode 3 pressed down"
     """
     from myodeck.console import output
     from myodeck.console.views.cues import status_view

@@ -1,8 +1,6 @@
 """Small parts of every view. Users' text goes through here, and stays text."""
 
 import re
-import shlex
-import subprocess
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -10,6 +8,8 @@ from rich import box
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.table import Table
 from rich.text import Text
+
+from myodeck.core.shell import command_line as command_line
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _HEAD_RULE = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
@@ -37,12 +37,6 @@ def clock(seconds: float) -> str:
     return (
         f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
     )
-
-
-def command_line(*words: object) -> str:
-    """A command that is safe to paste into this system's shell."""
-    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-    return join(["myodeck", *map(str, words)])
 
 
 def heading(title: str, simulated: bool = False, detail: str = "") -> Text:

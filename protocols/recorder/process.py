@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -87,14 +87,23 @@ def _emit_start(stage: Stage, seed: int, warnings: list[str]) -> None:
         stage.emit("warning", warning)
 
 
+def _start_apart(command: list[str]) -> "subprocess.Popen[bytes]":
+    pipe = subprocess.PIPE
+    pipes: dict[str, Any] = {"stdin": pipe, "stdout": pipe, "stderr": subprocess.DEVNULL}
+    if sys.platform != "win32":
+        return subprocess.Popen(command, start_new_session=True, **pipes)
+    # A hidden console, and not none: a venv's launcher would open a window for the real Python,
+    # and closing that window would end the recorder.
+    flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+    with suppress(PermissionError):  # An SSH server ends all in its job, but not every job lets go.
+        own_job = flags | subprocess.CREATE_BREAKAWAY_FROM_JOB
+        return subprocess.Popen(command, creationflags=own_job, **pipes)
+    return subprocess.Popen(command, creationflags=flags, **pipes)
+
+
 def spawn(job: Job) -> Path:
     """Start a recorder that no hang-up reaches, and give its session once it listens."""
-    apart: dict[str, Any] = {"start_new_session": True}
-    if sys.platform == "win32":
-        apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.DETACHED_PROCESS}
-    command = [sys.executable, "-P", "-m", __name__]
-    pipe = subprocess.PIPE
-    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, **apart)
+    process = _start_apart([sys.executable, "-P", "-m", __name__])
     threading.Thread(target=process.wait, daemon=True).start()  # Leaves no zombie.
     if process.stdin is None or process.stdout is None:
         raise RuntimeError("The recorder has no pipes.")
