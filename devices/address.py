@@ -1,12 +1,18 @@
 """Device URIs: `scheme:target?option=value&...`."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from myodeck.core import limits
 from myodeck.core.errors import MyodeckError, choices
+from myodeck.core.shell import quoted
+
+_BARE_PORT = re.compile(r"COM\d+:?|[/\\].+|\.\.?/.+", re.IGNORECASE)
+_BARE_UNIX_PORT = re.compile(r"(tty|cu\.|rfcomm)[\w.-]+")
+_SWITCHES = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
 
 
 @dataclass(frozen=True)
@@ -18,10 +24,22 @@ class Address:
 
     @classmethod
     def parse(cls, uri: str) -> "Address":
+        """A port's name alone, such as COM3 or /dev/ttyACM0, stands for `serial:` and that."""
         head, _, query = uri.strip().partition("?")
+        if _BARE_PORT.fullmatch(head):
+            head = f"serial:{head.removesuffix(':')}"
+        elif _BARE_UNIX_PORT.fullmatch(head):
+            head = f"serial:/dev/{head}"
         scheme, _, target = head.partition(":")
         pairs = (item.partition("=") for item in query.split("&") if item)
         return cls(uri, scheme.lower(), target, {key: unquote(value) for key, _, value in pairs})
+
+    def with_options(self, options: Mapping[str, str]) -> str:
+        """The URI with these options added."""
+        uri = self.uri.strip()
+        for name, value in options.items():
+            uri += f"{'&' if '?' in uri else '?'}{name}={quote(value, safe=':,')}"
+        return uri
 
     def error(self, problem: str, advice: str = "") -> MyodeckError:
         return MyodeckError(f"Device {self.uri}: {problem}.", advice)
@@ -35,8 +53,7 @@ class Address:
         """An option's value. With no default, the option is required."""
         value = self.options.get(name, default)
         if value is None:
-            joint = "&" if self.options else "?"
-            advice = f"Add it, and quote the URI: '{self.uri}{joint}{name}=...'"
+            advice = f"Add it: {quoted(self.with_options({name: '...'}))}"
             raise self.error(f"the option '{name}' is missing", advice)
         return value
 
@@ -47,6 +64,9 @@ class Address:
         if value not in valid:
             raise self.error(f"{name} cannot be '{value}'", choices(value, valid))
         return value
+
+    def switch(self, name: str, default: bool) -> bool:
+        return _SWITCHES[self.choice(name, tuple(_SWITCHES), str(default))]
 
     def number(self, name: str, default: float | None = None) -> float:
         text = self.text(name, None if default is None else repr(default))

@@ -1,7 +1,11 @@
 """The interface that every device meets."""
 
+import threading
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
+from typing import ClassVar
 
 from myodeck.core.signals import Array, Stream
 from myodeck.devices.address import Address
@@ -16,22 +20,43 @@ class Chunk:
 
     No samples are missing inside a chunk. `lost` counts those missing just before it,
     and is at least 1 where the driver knows of a loss but not its size.
+    `stream` is 0 for the stream that `open` returned, and counts on through `aux_streams`.
+    `taken_at` is when the last row was taken, by `time.monotonic`, if the device can tell.
     """
 
     samples: Array
     lost: int = 0
+    stream: int = 0
+    taken_at: float | None = None
 
 
 @dataclass(frozen=True)
 class Found:
-    """A device that is plugged in, with a URI to start from."""
+    """A device that is plugged in, with a URI to start from.
+
+    One that `needs_picking` may be anything, such as a port or a microphone, and is opened
+    only once the user has named it.
+    """
 
     uri: str
     description: str
+    needs_picking: bool = False
 
 
 class Device(ABC):
-    """A source of one stream. The constructor checks the address and touches no hardware."""
+    """A source of samples. The constructor checks the address and touches no hardware."""
+
+    searches_network: ClassVar[bool] = False
+    """Whether `discover` asks the network or the air, and so runs only on request."""
+
+    aux_streams: tuple[Stream, ...] = ()
+    """Set by `open`: further streams, such as those of accelerometers."""
+    simulated = False
+    """Set by `open` where the samples are made up."""
+    learnt: Mapping[str, str] = MappingProxyType({})
+    """Set by `open`: the options that the URI left out, as they were found by listening."""
+    cancelled = threading.Event()
+    """Once this is set nobody wants the device, so an `open` that waits may give up."""
 
     def __init__(self, address: Address) -> None:
         self.address = address

@@ -40,11 +40,11 @@ def make_device(address: Address) -> Device:
 
 
 def discover(network: bool = False) -> list[DriverReport]:
-    """Ask each driver what it sees. LSL asks the whole network, so only on request."""
+    """Ask each driver what it sees. Those that search the network do so only on request."""
     reports = []
     for scheme in sorted(drivers(), key=lambda name: (name != "sim", name)):
         try:
-            if network or scheme != "lsl":
+            if network or not driver(scheme).searches_network:
                 reports.append(DriverReport(scheme, tuple(driver(scheme).discover())))
         except MyodeckError as error:
             reports.append(DriverReport(scheme, (), error.title, error.detail))

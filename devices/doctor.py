@@ -14,10 +14,13 @@ from myodeck.devices.address import Address
 from myodeck.devices.catalogue import DriverReport, discover
 
 LOW_SPACE_BYTES = 1 << 30
+_WITH_PORTS = ("serial", "ni")
+"""The drivers that are reported even when all is well."""
 _EXTRAS = {
     "lsl": ("pylsl",),
     "brainflow": ("brainflow",),
     "formats": ("nptdms", "pyxdf", "c3d", "wfdb", "openpyxl"),
+    "ble": ("bleak",),
     "sound": ("sounddevice",),
     "cluster": ("distributed",),
 }
@@ -49,7 +52,7 @@ def _disk(folder: Path) -> Finding:
 
 
 def _driver(report: DriverReport) -> list[Finding]:
-    if report.driver in (*_EXTRAS, "sim", "replay"):
+    if report.driver not in _WITH_PORTS and (report.driver in _EXTRAS or not report.problem):
         return []
     if report.problem:
         return [Finding(report.driver, "absent", report.problem, report.advice)]

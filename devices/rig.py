@@ -24,7 +24,7 @@ from myodeck.core.signals import (
 )
 from myodeck.devices.address import Address
 
-_RIG_OPTIONS = ("kind", "unit", "ring")
+_RIG_OPTIONS = ("kind", "unit", "ring", "aux")
 _LONGEST_WORDS = 500
 """Characters: room for a few sentences of a methods paragraph."""
 
@@ -68,11 +68,15 @@ class RigChannel(Scaling):
 
 
 class RigDevice(Scaling):
-    """Its scaling and description hold for every channel that has none of its own."""
+    """Its scaling and description hold for every channel that has none of its own.
+
+    Further streams, such as an accelerometer's, take none of that. `aux = false` leaves them out.
+    """
 
     uri: str
     name: str | None = None
     ring: bool = False
+    aux: bool = True
     channels: tuple[RigChannel, ...] = Field((), max_length=limits.CHANNELS)
 
     @property
@@ -87,7 +91,7 @@ class Rig(Document):
 
 
 def _complete(device: RigDevice, beside: Path) -> RigDevice:
-    """Take kind, unit and ring from the URI, and pin a replayed path so that `resume` finds it."""
+    """Take the rig's options from the URI, and pin a replayed path so that `resume` finds it."""
     address = Address.parse(device.uri)
     given = {key: address.options[key] for key in _RIG_OPTIONS if key in address.options}
     data = device.model_dump() | given | ({"ring": True} if given.get("ring") == "" else {})
@@ -112,16 +116,30 @@ def choose_rig(uri: str | None, path: Path | None) -> Rig:
     raise MyodeckError("Give either --device URI or --rig FILE.", advice)
 
 
+def wire(device: RigDevice, streams: Sequence[Stream]) -> list["Wiring"]:
+    """A rig lists the channels of a device's first stream, or those of all its streams."""
+    sizes = [len(stream.channels) for stream in streams]
+    if len(device.channels) not in (0, sizes[0], sum(sizes)):
+        more = f", and {sum(sizes[1:])} more in further streams" if len(sizes) > 1 else ""
+        raise MyodeckError(
+            f"The rig lists {len(device.channels)} channels for {device.uri}, "
+            f"which gives {sizes[0]}{more}.",
+            "List every channel, in the device's order.",
+        )
+    first = device.model_copy(update={"channels": device.channels[: sizes[0]]})
+    wirings, start = [Wiring(first, streams[0])], sizes[0]
+    for stream, size in zip(streams[1:], sizes[1:], strict=True):
+        name = device.name and f"{device.name}-{stream.name.removeprefix(f'{streams[0].name}-')}"
+        listed = device.channels[start : start + size]
+        wirings.append(Wiring(RigDevice(uri=device.uri, name=name, channels=listed), stream))
+        start += size
+    return wirings
+
+
 class Wiring:
-    """A device's stream as the rig describes it."""
+    """One of a device's streams as the rig describes it."""
 
     def __init__(self, device: RigDevice, raw: Stream) -> None:
-        if device.channels and len(device.channels) != len(raw.channels):
-            raise MyodeckError(
-                f"The rig lists {len(device.channels)} channels for {device.uri}, "
-                f"which gives {len(raw.channels)}.",
-                "List every channel, in the device's order.",
-            )
         listed = device.channels or tuple(RigChannel(name=c.name) for c in raw.channels)
         self._gain = np.array([_first(c.gain, device.gain, 1.0) for c in listed])
         self._offset = np.array([_first(c.offset, device.offset, 0.0) for c in listed])

@@ -78,7 +78,7 @@ def open_live(model: Model, rig: Rig, options: LiveOptions) -> Iterator["Live"]:
     )
     with ExitStack() as stack:
         senders = [stack.enter_context(closing(open_sender(target))) for target in options.send]
-        source = stack.enter_context(open_rig(rig, scene, options.speed))
+        source = stack.enter_context(open_rig(rig, scene, options.speed, [card.rate_hz]))
         live = Live(model, source, options, senders)
         if options.record:
             check_space(options.record, source.streams, options.seconds or OPEN_ENDED_S)

@@ -27,9 +27,9 @@ def doctor(as_json: Json = False) -> None:
 def devices(
     write_rig: Annotated[Path | None, Option(metavar="FILE", help="Write a starting rig.")] = None,
     device: Annotated[
-        list[str] | None, Option(metavar="URI", help="For the rig; by default all that are found.")
+        list[str] | None, Option(metavar="URI", help="For the rig. A port must be named.")
     ] = None,
-    network: Annotated[bool, Option("--network", help="Also ask the network for LSL.")] = False,
+    network: Annotated[bool, Option("--network", help="Also search for LSL and BLE.")] = False,
     as_json: Json = False,
 ) -> None:
     """List what is plugged in, or write a rig for it.
@@ -39,16 +39,19 @@ def devices(
     from myodeck.console import output
     from myodeck.console.views.devices import found_view
     from myodeck.core.files import write_new
+    from myodeck.core.shell import command_line
     from myodeck.devices.catalogue import discover
-    from myodeck.devices.starting import starting_rig
+    from myodeck.devices.starting import safe_to_open, starting_rig
 
     reports = discover(network)
     if write_rig:
-        found = [f.uri for report in reports for f in report.found if f.uri != "sim"]
-        text, warnings = starting_rig(device or found or ["sim"])
+        found = [each for report in reports for each in report.found]
+        uris, left_out = (device, []) if device else safe_to_open(found)
+        text, warnings = starting_rig(uris)
         write_new(write_rig, text)
-        output.warn(warnings)
-        output.tell(f"Wrote {write_rig}. Edit it, then try: myodeck check --rig {write_rig}")
+        output.warn([*left_out, *warnings])
+        next_step = command_line("check", "--rig", write_rig)
+        output.tell(f"Wrote {write_rig}. Edit it, then try: {next_step}")
     if as_json or not write_rig:
         output.show(reports, found_view, as_json, "drivers")
 
@@ -60,7 +63,7 @@ def check(
 ) -> None:
     """Judge each channel, with the subject at rest. Exits 1 on a failure.
 
-    Example: myodeck check --device 'sim?fault=hum:3'
+    Example: myodeck check --device "sim?fault=hum:3"
     """
     from myodeck.console import output
     from myodeck.console.views.devices import check_view

@@ -1,6 +1,6 @@
 """Devices found, the state of this machine, and signal quality."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from rich.console import RenderableType
@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from myodeck.devices.sources.watching import Check
 
 LEVEL_STYLES = {"ok": "green", "warn": "yellow", "fail": "bold red", "absent": "dim"}
+_NOT_SEARCHED = "lsl, ble: add --network to look."
+_NEVER_LISTED = (
+    "Named, never listed: tcp:HOST:PORT, udp:PORT, trigno:HOST, myo:, bitalino:PORT, otb:MODEL, "
+    "brainflow:BOARD."
+)
 
 
 def level_text(level: str) -> Text:
@@ -32,12 +37,17 @@ def found_view(reports: Sequence["DriverReport"]) -> RenderableType:
     return stack(
         table(["Device URI", "What it is"], rows),
         *(note(f"{report.driver}: {report.problem}") for report in reports if report.problem),
-        None if any(r.driver == "lsl" for r in reports) else note("lsl: add --network to look."),
+        None if any(r.driver == "lsl" for r in reports) else note(_NOT_SEARCHED),
+        note(_NEVER_LISTED),
     )
 
 
 def _details(verdict: "Verdict") -> str:
     return "; ".join(f"{fault.name}: {fault.detail}" for fault in verdict.faults)
+
+
+def learnt_text(learnt: Mapping[str, str]) -> str:
+    return ", ".join(f"{option}={value}" for option, value in learnt.items())
 
 
 def check_view(result: "Check") -> RenderableType:
@@ -56,7 +66,10 @@ def check_view(result: "Check") -> RenderableType:
             for v in stream.channels
         )
         columns = ["Channel", "Kind", ">RMS", "Verdict", "Why"]
-        parts += [heading(stream.name, result.simulated, detail), table(columns, rows)]
+        parts.append(heading(stream.name, result.simulated, detail))
+        if stream.learnt:
+            parts.append(note(f"Found by listening: {learnt_text(stream.learnt)}"))
+        parts.append(table(columns, rows))
     advice = {fault.name: fault.advice for verdict in result.verdicts for fault in verdict.faults}
     failed = sum(verdict.level == "fail" for verdict in result.verdicts)
     verdict = (

@@ -1,6 +1,7 @@
 """Cuts what a driver reads in bulk into chunks with no samples missing inside."""
 
 from collections import deque
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,10 +11,13 @@ from myodeck.devices.base import Chunk
 
 
 class ChunkQueue:
-    """Chunks that wait to be read. A loss is held until the sample that follows it."""
+    """Chunks that wait to be read. A loss is held until the sample that follows it.
 
-    def __init__(self, channels: int) -> None:
-        self._channels = channels
+    `stream` is the one that its chunks belong to, as on `Chunk`.
+    """
+
+    def __init__(self, channels: int, stream: int = 0) -> None:
+        self._channels, self._stream = channels, stream
         self._chunks: deque[Chunk] = deque()
         self._lost = 0
 
@@ -24,11 +28,23 @@ class ChunkQueue:
     def waiting(self) -> int:
         return sum(len(chunk.samples) for chunk in self._chunks)
 
+    @property
+    def counted(self) -> int:
+        """The samples that wait, and those lost among them."""
+        return self.waiting + sum(chunk.lost for chunk in self._chunks)
+
+    def clear(self) -> None:
+        self._chunks.clear()
+        self._lost = 0
+
     def lose(self, count: int) -> None:
         self._lost += count
 
-    def add(self, samples: Array, lost: Array | None = None) -> None:
-        """Queue rows, with the count missing before each. A row with NaN or infinity is lost."""
+    def add(self, samples: Array, lost: Array | None = None, times: Array | None = None) -> None:
+        """Queue rows, with the count missing before each and the time at which each was taken.
+
+        A row with NaN or infinity is lost.
+        """
         if not len(samples):
             return
         finite = np.asarray(np.isfinite(samples).all(axis=1))
@@ -38,19 +54,25 @@ class ChunkQueue:
         for start, stop in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(samples)]):
             self.lose(0 if lost is None else int(lost[start]))
             if finite[start]:
-                self._append(samples[start:stop])
+                self._append(samples[start:stop], None if times is None else float(times[stop - 1]))
             else:
                 self.lose(stop - start)
 
     def pop(self) -> Chunk:
         """The oldest chunk, or one with no rows."""
-        return self._chunks.popleft() if self._chunks else Chunk(np.empty((0, self._channels)))
+        if self._chunks:
+            return self._chunks.popleft()
+        return Chunk(np.empty((0, self._channels)), stream=self._stream)
 
-    def _append(self, samples: Array) -> None:
+    def _append(self, samples: Array, taken_at: float | None) -> None:
         rows = np.ascontiguousarray(samples, dtype=np.float64)
-        if self._chunks and not self._lost:
+        lost, self._lost = self._lost, 0
+        if self._chunks and not lost:
             last = self._chunks.pop()
-            self._chunks.append(Chunk(np.concatenate([last.samples, rows]), last.lost))
-        else:
-            self._chunks.append(Chunk(rows, self._lost))
-        self._lost = 0
+            rows, lost = np.concatenate([last.samples, rows]), last.lost
+        self._chunks.append(Chunk(rows, lost, self._stream, taken_at))
+
+
+def next_chunk(queues: Sequence[ChunkQueue]) -> Chunk:
+    """A chunk of the first stream that has one waiting, or else one with no rows."""
+    return next(filter(None, queues), queues[0]).pop()

@@ -14,10 +14,12 @@ class StampedQueue(ChunkQueue):
 
     So the samples after a jump wait until their stamps fall back or CONFIRM_S has passed.
     Where a counter that wraps has told the losses already, only whole laps can be missing.
+    Once `to_host_s` is set, it is added to the stamps to tell when each chunk was taken.
     """
 
-    def __init__(self, channels: int, rate_hz: float, lap: int = 1) -> None:
-        super().__init__(channels)
+    def __init__(self, channels: int, rate_hz: float, lap: int = 1, stream: int = 0) -> None:
+        super().__init__(channels, stream)
+        self.to_host_s: float | None = None
         self._rate_hz = rate_hz
         self._lap = lap
         self._tolerance_s = max(JITTER_S, 3 / rate_hz, 0.8 * lap / rate_hz)
@@ -66,7 +68,8 @@ class StampedQueue(ChunkQueue):
 
     def _release(self, count: int) -> None:
         if count:
-            self.add(self._samples[:count], self._skipped[:count])
+            times = None if self.to_host_s is None else self._stamps[:count] + self.to_host_s
+            self.add(self._samples[:count], self._skipped[:count], times)
             self._settled_lag = float(self._lags[count - 1])
             self._samples, self._stamps = self._samples[count:], self._stamps[count:]
             self._lags, self._skipped = self._lags[count:], self._skipped[count:]

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from myodeck.core.signals import Array, Stream
 from myodeck.devices.base import Device
-from myodeck.devices.rig import Wiring, distinct
+from myodeck.devices.rig import RigDevice, Wiring, distinct
 from myodeck.devices.virtual import Intent, Virtual
 
 
@@ -22,9 +22,21 @@ class Arrival(NamedTuple):
 
 @dataclass(frozen=True)
 class Input:
+    """One stream of a device: as the driver gives it, and as the rig makes it.
+
+    `own` is the rig's entry for the device, and `place` the stream's among the device's.
+    """
+
     device: Device
+    own: RigDevice
+    place: int
     raw: Stream
     wiring: Wiring
+
+
+def fastest_first(source: Input) -> float:
+    """The key by which streams are ordered."""
+    return -source.wiring.stream.rate_hz
 
 
 class SampleSource(ABC):
@@ -40,12 +52,12 @@ class SampleSource(ABC):
     trouble = ""
 
     def __init__(self, inputs: Sequence[Input]) -> None:
-        self.inputs = sorted(inputs, key=lambda each: -each.raw.rate_hz)
+        self.inputs = sorted(inputs, key=fastest_first)
         self.streams = distinct([each.wiring.stream for each in self.inputs])
         self.channels = tuple(channel for stream in self.streams for channel in stream.channels)
         self.rate_hz = self.streams[0].rate_hz
         self._virtual = [each.device for each in inputs if isinstance(each.device, Virtual)]
-        self.simulated = any(device.simulated for device in self._virtual)
+        self.simulated = any(each.device.simulated for each in inputs)
 
     @abstractmethod
     def read(self, limit: int) -> list[Arrival]:

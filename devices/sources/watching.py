@@ -19,11 +19,14 @@ _PATIENCE_S = 3.0
 
 @dataclass(frozen=True)
 class StreamCheck:
+    """`learnt` holds the options that were found by listening."""
+
     name: str
     rate: float
     measured_rate: float | None
     samples: int
     channels: tuple[Verdict, ...]
+    learnt: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -70,8 +73,10 @@ class Recent:
             samples, measured = self._joined(index, arrivals), _rate(arrivals) if rates else None
             lost = sum(arrival.lost for arrival in arrivals[1:])
             verdicts = tuple(judge(samples, stream, lost, measured))
+            source = self._source.inputs[index]
+            learnt = {} if source.place else dict(source.device.learnt)
             streams.append(
-                StreamCheck(stream.name, stream.rate_hz, measured, len(samples), verdicts)
+                StreamCheck(stream.name, stream.rate_hz, measured, len(samples), verdicts, learnt)
             )
         ok = all(verdict.level != "fail" for stream in streams for verdict in stream.channels)
         return Check(ok, self._source.simulated, tuple(streams))

@@ -54,6 +54,14 @@ def _break_to_keep(earlier: Break | None, later: Break) -> Break:
     return later
 
 
+def as_recorded(rig: Rig, session: Session) -> Rig:
+    """A session that has one stream for each device goes on without their further streams."""
+    if len(session.streams) > len(rig.devices):
+        return rig
+    devices = tuple(device.model_copy(update={"aux": False}) for device in rig.devices)
+    return rig.model_copy(update={"devices": devices})
+
+
 def check_same_rig(session: Session, rig: Rig, source: SampleSource) -> None:
     """Only the address may change: one session must not hold two scales, or made-up samples."""
     before = validate(Rig, session.metadata.rig, f"The rig of {session.folder}")

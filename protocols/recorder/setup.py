@@ -12,10 +12,11 @@ from myodeck.core.models.matching import match_channels
 from myodeck.core.models.model import Model
 from myodeck.core.models.store import load_model
 from myodeck.core.signals import Stream
-from myodeck.core.study.records import Calibration, Metadata, check_label
+from myodeck.core.study.records import METADATA, Calibration, Metadata, check_label
 from myodeck.core.study.session import Session
-from myodeck.core.study.study import Study
+from myodeck.core.study.study import Study, session_folders
 from myodeck.core.study.writer import SessionWriter
+from myodeck.devices.rig import Rig
 from myodeck.devices.sources.opening import open_rig
 from myodeck.devices.sources.source import SampleSource
 from myodeck.devices.virtual import MOVING, Scene
@@ -27,7 +28,12 @@ from myodeck.protocols.engine.stage import Stage
 from myodeck.protocols.engine.step import Step
 from myodeck.protocols.plan import duration_s, expand
 from myodeck.protocols.recorder.job import Job
-from myodeck.protocols.recorder.resuming import check_same_rig, remaining, still_to_redo
+from myodeck.protocols.recorder.resuming import (
+    as_recorded,
+    check_same_rig,
+    remaining,
+    still_to_redo,
+)
 from myodeck.protocols.steps.calibration import CalibrationStep
 from myodeck.protocols.steps.free import FreeStep
 
@@ -51,7 +57,7 @@ def prepared(job: Job) -> Iterator[tuple[Engine, list[str]]]:
             plan = remaining(plan, writer.before, redo)
 
         model = _model_to_test(job)
-        source = stack.enter_context(open_rig(job.rig, _scene(job, model, writer), job.speed))
+        source = stack.enter_context(_open(job, model, writer))
         _check_rig(job, source, model, writer)
         check_space(job.study, source.streams, duration_s(plan) or OPEN_ENDED_S)
 
@@ -60,12 +66,45 @@ def prepared(job: Job) -> Iterator[tuple[Engine, list[str]]]:
             writer.log("resume", sample=writer.samples[0], redo=sorted(redo), trials=trials)
         else:
             writer = stack.enter_context(closing_quietly(start_session(job, source)))
+        _log_what_was_learnt(writer, source)
         writer.keep_synced()
         calibration = _calibration(job, writer.before)
         script = Script(
             plan, job.protocol, job.method, calibration, job.attended, job.strict, job.retries
         )
         yield Engine(_stage(job, source, writer), script), _warnings(script, source)
+
+
+def _open(job: Job, model: Model | None, writer: SessionWriter | None) -> SampleSource:
+    """A board whose rate is found by listening keeps the rate that it had before."""
+    rig, known_rates_hz = job.rig, [model.card.rate_hz] if model else []
+    if writer:
+        rig = as_recorded(rig, writer.before)
+        known_rates_hz = [stream.rate_hz for stream in writer.before.streams]
+    else:
+        known_rates_hz += _earlier_rates_hz(job)
+    return open_rig(rig, _scene(job, model, writer), job.speed, known_rates_hz)
+
+
+def _earlier_rates_hz(job: Job) -> list[float]:
+    """Those of the study's sessions on such devices. Only their metadata is read, to be quick."""
+    rates_hz: list[float] = []
+    for folder in sorted(session_folders(job.study)):
+        with suppress(OSError, ValueError):
+            metadata = Metadata.model_validate_json((folder / METADATA).read_bytes())
+            if _schemes(Rig.model_validate(metadata.rig)) == _schemes(job.rig):
+                rates_hz += [stream.rate_hz for stream in metadata.streams]
+    return rates_hz
+
+
+def _schemes(rig: Rig) -> set[str]:
+    return {device.address.scheme for device in rig.devices}
+
+
+def _log_what_was_learnt(writer: SessionWriter, source: SampleSource) -> None:
+    for index, each in enumerate(source.inputs):
+        if each.device.learnt and not each.place:
+            writer.log("learnt", stream=index, options=dict(each.device.learnt))
 
 
 def _model_to_test(job: Job) -> Model | None:

@@ -3,16 +3,17 @@
 import os
 import select
 import struct
+import sys
 import threading
 import time
 import zlib
 
 import pytest
 
-WHY = "there are no ptys here"
-fcntl = pytest.importorskip("fcntl", reason=WHY)
-termios = pytest.importorskip("termios", reason=WHY)
-tty = pytest.importorskip("tty", reason=WHY)
+if sys.platform != "win32":
+    import fcntl
+    import termios
+    import tty
 
 
 def counter_row(index, channels):
@@ -53,6 +54,8 @@ class Board:
     """
 
     def __init__(self, script, boot_s=0.1):
+        if sys.platform == "win32":
+            pytest.skip("Windows has no ptys")
         self._script, self._boot_s = script, boot_s
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)

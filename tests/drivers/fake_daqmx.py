@@ -1,4 +1,4 @@
-"""A USB-6009 behind a fake NI-DAQmx C library, so that the real nidaqmx package runs."""
+"""NI devices behind a fake NI-DAQmx C library, so that the real nidaqmx package runs."""
 
 import ctypes
 import math
@@ -20,6 +20,8 @@ DIFF_RANGES = (1, 1.25, 2, 2.5, 4, 5, 10, 20)
 TIMEBASE_HZ, MOST_HZ = 24e6, 48_000
 NO_DEVICE, NO_INPUT, BAD_VALUE, TOO_FAST = -200220, -200170, -200077, -200081
 RESERVED, OVERFLOW, TIMEOUT, REMOVED = -50103, -200279, -200284, -88709
+WRONG_MEASUREMENT = -200431
+VOLTAGE, ACCELEROMETER, BRIDGE, THERMOCOUPLE, INTERNAL = 10322, 10356, 15908, 10303, 10200
 SIGNATURES = {
     "GetSystemInfoAttribute": (I, P, U),
     "GetDeviceAttribute": (S, I, P, U),
@@ -27,6 +29,8 @@ SIGNATURES = {
     "CreateTask": (S, P),
     "GetTaskAttribute": (P, I, P, U),
     "CreateAIVoltageChan": (P, S, S, I, D, D, I, S),
+    "CreateAIAccelChan": (P, S, S, I, D, D, I, D, I, I, D, S),
+    "CreateAIBridgeChan": (P, S, S, D, D, I, I, I, D, D, S),
     "CfgSampClkTiming": (P, S, D, I, I, ctypes.c_ulonglong),
     "GetTimingAttribute": (P, I, P),
     "GetChanAttribute": (P, S, I, P),
@@ -64,6 +68,13 @@ def put_text(out, size, text):
     return 0
 
 
+def put_array(out, size, kind, values):
+    if size == 0:
+        return len(values)
+    (kind * len(values)).from_address(out)[:] = values
+    return 0
+
+
 @dataclass
 class Task:
     inputs: list = field(default_factory=list)
@@ -76,6 +87,9 @@ class Task:
 
 
 class Usb6009:
+    PRODUCT, RANGES, MEASURES, AMPS = "USB-6009", DIFF_RANGES, (VOLTAGE,), ()
+    simulated = False
+
     def __init__(self, monkeypatch):
         self.tasks, self.owner, self.plugged, self.handles = {}, None, True, 0
         self._callbacks = {
@@ -83,7 +97,7 @@ class Usb6009:
             for name, types in SIGNATURES.items()
         }
         exports = {f"DAQmx{k}": Export(ctypes.cast(v, P).value) for k, v in self._callbacks.items()}
-        library = DaqFunctionImporter(SimpleNamespace(**exports))
+        library = DaqFunctionImporter(SimpleNamespace(**exports, keeps_alive=self))
         for name, value in {"_windll": library, "_cdll": library, "_encoding": "utf-8"}.items():
             monkeypatch.setattr(lib_importer, name, value)
 
@@ -109,7 +123,15 @@ class Usb6009:
             names = ", ".join(f"Dev1/ai{number}" for number in range(8))
             return put_text(out, size, names if device == b"Dev1" else "")
         if attribute == 0x631:
-            return put_text(out, size, "USB-6009")
+            return put_text(out, size, self.PRODUCT)
+        if attribute == 0x2990:
+            return put_array(out, size, D, [end for span in self.RANGES for end in (-span, span)])
+        if attribute == 0x2FD2:
+            return put_array(out, size, I, self.MEASURES)
+        if attribute == 0x29CB:
+            return put_array(out, size, D, self.AMPS)
+        if attribute == 0x22CA:
+            return put(out, U, self.simulated)
         return put(out, D, MOST_HZ) if attribute == 0x298D else put(out, U, 0)
 
     def GetPhysicalChanAttribute(self, name, _attribute, out):
@@ -129,11 +151,38 @@ class Usb6009:
             return NO_DEVICE
         if int(number) > 7:
             return NO_INPUT
-        spans = {RSE: (10,), DIFF: DIFF_RANGES if int(number) < 4 else ()}.get(terminal, ())
-        if not (fitting := [span for span in spans if span >= max(-low, high)]):
+        if VOLTAGE not in self.MEASURES:
+            return WRONG_MEASUREMENT
+        if not (
+            fitting := [
+                span for span in self._spans(terminal, int(number)) if span >= max(-low, high)
+            ]
+        ):
             return BAD_VALUE
         self.tasks[handle].inputs.append(int(number))
         self.tasks[handle].span = fitting[0]
+        return 0
+
+    def _spans(self, terminal, number):
+        return {RSE: (10,), DIFF: DIFF_RANGES if number < 4 else ()}.get(terminal, ())
+
+    def CreateAIAccelChan(self, handle, name, alias, terminal, low, high, *sensor):
+        _units, mv_per_g, _sensitivity_units, source, amps, _scale = sensor
+        if ACCELEROMETER not in self.MEASURES:
+            return WRONG_MEASUREMENT
+        if amps not in self.AMPS:
+            return BAD_VALUE
+        self.excitation = amps * (source == INTERNAL), mv_per_g
+        low, high = low * mv_per_g / 1000, high * mv_per_g / 1000
+        return self.CreateAIVoltageChan(handle, name, alias, terminal, low, high, 0, b"")
+
+    def CreateAIBridgeChan(self, handle, name, _alias, _low, high, _units, wiring, *sensor):
+        source, excitation_v, ohms, _scale = sensor
+        if BRIDGE not in self.MEASURES:
+            return WRONG_MEASUREMENT
+        self.excitation = excitation_v * (source == INTERNAL), wiring, ohms
+        self.tasks[handle].inputs.append(int(name[-1:]))
+        self.tasks[handle].span = high
         return 0
 
     def CfgSampClkTiming(self, handle, _source, rate_hz, _edge, mode, samples):
@@ -152,7 +201,7 @@ class Usb6009:
         return put(out, D, self.tasks[handle].rate_hz)
 
     def GetChanAttribute(self, handle, _name, attribute, out):
-        return put(out, D, self.tasks[handle].span * (-1 if attribute == 0x1816 else 1))
+        return put(out, D, self.tasks[handle].span * (-1 if attribute in (0x1816, 0x17DE) else 1))
 
     def StartTask(self, handle):
         self.tasks[handle].began = time.monotonic()
@@ -182,3 +231,20 @@ class Usb6009:
 
     def GetExtendedErrorInfo(self, out, size):
         return put_text(out, size, "The vendor's own words.")
+
+
+class Ni9234(Usb6009):
+    """±5 V alone, with a current for IEPE sensors."""
+
+    PRODUCT, RANGES, MEASURES, AMPS = "9234", (5,), (VOLTAGE, ACCELEROMETER), (0, 0.002)
+
+    def _spans(self, terminal, number):
+        return self.RANGES
+
+
+class Ni9237(Usb6009):
+    PRODUCT, RANGES, MEASURES = "9237", (), (BRIDGE,)
+
+
+class Ni9211(Usb6009):
+    PRODUCT, RANGES, MEASURES = "9211", (), (THERMOCOUPLE,)

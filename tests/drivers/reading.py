@@ -22,14 +22,15 @@ def opened(uri):
         yield device, device.open()
 
 
-def take(device, count):
+def take(device, count, stream=0):
     """Read until there are at least `count` samples, and return the chunks that hold any."""
     chunks, deadline = [], time.monotonic() + PATIENCE_S
     while count > 0:
         assert time.monotonic() < deadline, f"{count} samples never came"
         chunk = device.read()
-        count -= len(chunk.samples)
-        chunks += [chunk] * bool(len(chunk.samples))
+        if chunk.stream == stream and len(chunk.samples):
+            count -= len(chunk.samples)
+            chunks.append(chunk)
     return chunks
 
 

@@ -25,8 +25,11 @@ from myodeck.devices.starting import starting_rig
 class DevicesScreen(Page):
     """What is plugged in, and the rig files in this folder.
 
-    Pick one and press Enter to see it on the scope. A serial device's URI must state its rate
-    and number of channels. A rig names the channels and gives their kinds, units and gains.
+    Pick one and press Enter to see it on the scope. A port is opened only then, and its baud,
+    channels and rate are found by listening. On the scope, N names the channels in a form.
+
+    A device that is not listed is typed as a URI, such as tcp:HOST:PORT, udp:PORT or trigno:HOST.
+    For gains or several devices, make a rig here and edit it.
     """
 
     NAME, TWINS = "devices", ("devices",)
@@ -35,14 +38,14 @@ class DevicesScreen(Page):
         Binding("w", "write", "Make a rig"),
         Binding("ctrl+s", "save", "Save rig"),
         Binding("f5", "look", "Look again"),
-        Binding("l", "look(True)", "Look for LSL too", show=False),
+        Binding("l", "look(True)", "Search LSL and BLE"),
     ]
     _choices: tuple[RigFlags, ...] = ()
     _editing: Path | None = None
 
     def body(self) -> Iterable[Widget]:
         address = Input(
-            id="uri", compact=True, classes="wide", placeholder="serial:PORT?rate=1000&channels=4"
+            id="uri", compact=True, classes="wide", placeholder="COM3, tcp:HOST:PORT, trigno:HOST"
         )
         actions = Horizontal(
             button("Use it", "use"),
@@ -95,11 +98,7 @@ class DevicesScreen(Page):
         self.query_one(TextArea).load_text(text)
 
     def on_option_list_option_selected(self) -> None:
-        if self.query_one(Input).value.startswith("serial:"):
-            self.tell("Set the rate and the number of channels, then press Enter.")
-            self.query_one(Input).focus()
-        else:
-            self.action_use()
+        self.action_use()
 
     def on_input_submitted(self) -> None:
         self.action_use()

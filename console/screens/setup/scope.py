@@ -1,6 +1,7 @@
 """Scope."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -9,17 +10,21 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widget import Widget
 
+from myodeck.console.commands.options import RigFlags
 from myodeck.console.screens.page import Page, boxed
 from myodeck.console.screens.streaming import Streaming
 from myodeck.console.views.devices import level_text
 from myodeck.console.views.text import heading, plain, printable
+from myodeck.console.widgets.channels import ChannelForm
 from myodeck.console.widgets.lines import Lines
 from myodeck.console.widgets.plot import Plot
 from myodeck.console.widgets.traces import Traces
 from myodeck.core.measures.faults import spectrum
 from myodeck.core.measures.quality import Verdict
+from myodeck.devices.rig import Rig
 from myodeck.devices.sources.opening import open_rig
 from myodeck.devices.sources.watching import Recent
+from myodeck.devices.starting import spelt_out
 from myodeck.devices.virtual import MOVING
 
 JUDGED_S = 3.0
@@ -30,11 +35,14 @@ class ScopeScreen(Page):
 
     Ask the subject to relax: every channel should say ok. Then ask for a movement: the traces
     should answer. A sharp peak at 50 or 60 Hz is mains hum, often from a loose electrode.
+
+    N names the channels and saves them as a rig, with all that was found by listening.
     """
 
     NAME, TWINS = "scope", ("scope", "check")
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "app.go('protocols')", "Protocols"),
+        Binding("n", "name_channels", "Name channels"),
         Binding("down", "pick(1)", "Next channel"),
         Binding("up", "pick(-1)", "Previous channel", show=False),
         Binding("pagedown", "page(1)", "More channels", show=False),
@@ -43,6 +51,7 @@ class ScopeScreen(Page):
     _streaming: Streaming | None = None
     _recent: Recent | None = None
     _picked = 0
+    _rig: Rig | None = None
 
     def body(self) -> Iterable[Widget]:
         self._state = Lines(id="quality")
@@ -56,13 +65,15 @@ class ScopeScreen(Page):
         if not self.workspace.has_rig:
             self._state.show(Text(" No device is chosen. Press 2 for Devices."))
             return
-        self._state.show(Text(" Opening the device..."))
+        self._state.show(Text(" Opening the device, and listening to what it sends..."))
         self._streaming = streaming = Streaming(self._read)
         self.set_interval(self.workspace.frame_s, lambda: streaming.draw(self.query_one(Traces)))
         self.set_interval(max(1.0, self.workspace.frame_s), self._judge)
 
     def _read(self, streaming: Streaming) -> None:
-        with open_rig(self.workspace.rig.load(), MOVING) as source:
+        rig = self.workspace.rig.load()
+        with open_rig(rig, MOVING, cancelled=streaming.stopping) as source:
+            self._rig = spelt_out(rig, source)
             self._recent, streaming.source = Recent(source, JUDGED_S), source
             while not streaming.stopping.is_set() and not source.ended:
                 arrivals = source.read(round(source.rate_hz) + 1)
@@ -82,6 +93,8 @@ class ScopeScreen(Page):
         faults = [(v.channel, f) for v in result.verdicts for f in v.faults if f.level == "fail"]
         rates = ", ".join(f"{s.measured_rate or s.rate:,.0f} Hz" for s in result.streams)
         traces, text = self.query_one(Traces), "Every channel is fine."
+        if any(channel.assumed for channel in source.channels):
+            text += " Press N to say what they are."
         if source.trouble or source.ended or faults:
             text = source.trouble or (
                 "The file has ended." if source.ended else f"{faults[0][0]}: {faults[0][1].advice}"
@@ -127,6 +140,19 @@ class ScopeScreen(Page):
         self._picked += step
         self._show_spectrum()
         self._judge()
+
+    def action_name_channels(self) -> None:
+        if self._rig is None:
+            self.tell("The channels can be named once the device is open.")
+        else:
+            self.app.push_screen(ChannelForm(self._rig, self.workspace.rig.rig), self._use_rig)
+
+    def _use_rig(self, path: Path | None) -> None:
+        if path:
+            self.let_go()  # The new screen opens the same port.
+            self.workspace.rig = RigFlags(rig=path)
+            self.tell(f"Saved {path}")
+            self.app.switch_screen(ScopeScreen())
 
     def action_page(self, pages: int) -> None:
         self.query_one(Traces).turn_page(pages)

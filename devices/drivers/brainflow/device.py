@@ -7,7 +7,7 @@ from myodeck.core.errors import DeviceError, choices, listing
 from myodeck.core.signals import Stream
 from myodeck.devices.address import Address
 from myodeck.devices.base import Chunk, Device, Found
-from myodeck.devices.drivers.brainflow import library
+from myodeck.devices.drivers.brainflow import cyton, library
 from myodeck.devices.drivers.brainflow.session import Session
 from myodeck.devices.drivers.common import fault, not_open
 
@@ -32,7 +32,7 @@ _OTHER = "the board failed", "Switch it off and on, and check its link."
 class BrainFlowDevice(Device):
     def __init__(self, address: Address) -> None:
         super().__init__(address)
-        address.allow(*_TEXT_OPTIONS, *_COUNT_OPTIONS, "master_board")
+        address.allow(*_TEXT_OPTIONS, *_COUNT_OPTIONS, "master_board", "config")
         if not address.target:
             advice = "Name it, as in brainflow:cyton?serial_port=COM3 or brainflow:synthetic."
             raise address.error("the board is missing", advice)
@@ -49,11 +49,13 @@ class BrainFlowDevice(Device):
         try:
             board.prepare_session()
             self._board = board  # only now: a board that was refused is another's to release
-            self._session = Session(board, source)
+            self._session = Session(board, source, self._configure(board, source))
         except library.load().BrainFlowError as error:
             self.close()
             raise self._fault(error) from error
-        return self._session.stream
+        stream, *aux = self._session.streams
+        self.aux_streams, self.simulated = tuple(aux), source == "synthetic"
+        return stream
 
     def read(self) -> Chunk:
         if (session := self._session) is None:
@@ -85,8 +87,26 @@ class BrainFlowDevice(Device):
             params.master_board = ids[source]
         if not library.emg_rows(ids[source]):
             usable = listing((other for other in ids if library.emg_rows(ids[other])), 40)
-            raise self.address.error(f"{source} has no EMG channels", f"These have: {usable}.")
+            raise self.address.error(
+                f"{source} has no EMG or EEG channels", f"These have: {usable}."
+            )
         return library.new_board(ids[name], params), source
+
+    def _configure(self, board: Any, name: str) -> list[str]:
+        """Send the commands of `config=`, and give them."""
+        commands = [command for command in self.address.text("config", "").split(";") if command]
+        if name in cyton.CHANNELS:
+            commands = cyton.spelt_out(commands, name)
+        for command in commands:
+            try:
+                reply = board.config_board(command)
+            except library.load().BrainFlowError as error:
+                reply = f"Failure: {error}"
+            if reply.startswith("Failure"):
+                self.close()
+                advice = f"Check it against the board's manual. ({reply.rstrip('$')})"
+                raise fault(self.address, f"the board refuses the command '{command}'", advice)
+        return commands
 
     def _known(self, given: str) -> str:
         ids, wanted = library.board_ids(), given.lower().replace("_board", "")

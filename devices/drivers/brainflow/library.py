@@ -36,6 +36,9 @@ def board_ids() -> dict[str, int]:
 
 
 def emg_rows(board_id: int) -> list[int]:
-    with suppress(load().BrainFlowError):
-        return list(load().BoardShim.get_emg_channels(board_id))
+    """A board that names no row for EMG has its EEG rows used, as people do."""
+    shim = load().BoardShim
+    for rows_of in (shim.get_emg_channels, shim.get_eeg_channels, shim.get_exg_channels):
+        with suppress(load().BrainFlowError):
+            return list(rows_of(board_id))
     return []

@@ -1,5 +1,6 @@
 """The driver for `lsl:NAME`."""
 
+import math
 import time
 from collections import Counter
 from contextlib import suppress
@@ -20,14 +21,18 @@ SEARCH_S = 1.0
 SEARCHES = 3
 CONNECT_S = 5.0
 BUFFER_S = 60
+_LATEST_S, _EARLIEST_S = 5.0, -0.5
+"""Stamps further from their arrival are not on LSL's clock: some senders count from 0 or 1970."""
 
 
 class LslDevice(Device):
+    searches_network = True
+
     def __init__(self, address: Address) -> None:
         super().__init__(address)
         address.allow("source")
         if not address.target:
-            advice = "Write lsl:NAME. `myodeck devices` lists the streams."
+            advice = "Write lsl:NAME. `myodeck devices --network` lists the streams."
             raise address.error("the stream's name is missing", advice)
         self._name = unquote(address.target)
         self._source = address.options.get("source")
@@ -97,6 +102,8 @@ class _Inlet:
         self._block = np.empty(shape, np.dtype(self._inlet.value_type))
         self._queue = StampedQueue(shape[1], self.stream.rate_hz)
         self._blank = 0
+        self._stamps_are_times: bool | None = None
+        self._to_host_s(CONNECT_S)  # The first answer takes most of a second.
         self._inlet.open_stream(CONNECT_S)
 
     def read(self) -> Chunk:
@@ -104,12 +111,33 @@ class _Inlet:
             _, stamps = self._inlet.pull_chunk(READ_WAIT_S, len(self._block), self._block)
             samples = self._block[: len(stamps)]
             self._refuse_blanks(samples)
+            if len(stamps):
+                self._follow_clock(float(stamps[-1]))
             self._queue.feed(samples, np.array(stamps), time.monotonic())
         return self._queue.pop()
 
     def close(self) -> None:
         with suppress(RuntimeError):
             self._inlet.close_stream()
+
+    def _to_host_s(self, wait_s: float) -> float | None:
+        """What turns the sender's stamps into `time.monotonic`. A firewall may keep it unknown."""
+        pylsl = library.load()
+        try:
+            correction_s = self._inlet.time_correction(wait_s)
+        except pylsl.util.TimeoutError:
+            return None
+        # Of a few readings of both clocks, the one that was not interrupted is the greatest.
+        between_s = max(time.monotonic() - pylsl.local_clock() for _ in range(3))
+        return float(correction_s + between_s)
+
+    def _follow_clock(self, stamp: float) -> None:
+        to_host_s = self._to_host_s(0)
+        if self._stamps_are_times is None:  # Decided once, so that a stream has one time line.
+            late_s = math.inf if to_host_s is None else time.monotonic() - (stamp + to_host_s)
+            self._stamps_are_times = _EARLIEST_S < late_s < _LATEST_S
+        if self._stamps_are_times and to_host_s is not None:
+            self._queue.to_host_s = to_host_s
 
     def _refuse_blanks(self, samples: Array) -> None:
         """A channel that is always NaN costs every sample, which would look like silence."""

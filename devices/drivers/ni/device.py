@@ -4,33 +4,32 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from myodeck.core import limits
 from myodeck.core.errors import MyodeckError
-from myodeck.core.signals import Array, Channel, Stream, named_channel
+from myodeck.core.signals import Array, Stream
 from myodeck.devices.address import Address
 from myodeck.devices.base import READ_WAIT_S, Chunk, Device, Found
 from myodeck.devices.drivers.chunks import ChunkQueue
-from myodeck.devices.drivers.common import not_open, range_option
+from myodeck.devices.drivers.common import not_open
 from myodeck.devices.drivers.ni.errors import explain
+from myodeck.devices.drivers.ni.listing import offered
+from myodeck.devices.drivers.ni.sensors import OPTIONS, sensor_for
 
 BUFFER_S = 10
-_TERMINALS = ("rse", "nrse", "diff", "pseudo_diff")
 _INPUTS = re.compile(r"/?([^/:]+)/ai([0-9]{1,4})(?::(?:ai)?([0-9]{1,4}))?", re.IGNORECASE)
 
 
 class NiDevice(Device):
     def __init__(self, address: Address) -> None:
         super().__init__(address)
-        address.allow("rate", "terminal", "range")
+        address.allow("rate", *OPTIONS)
         self._inputs = _inputs(address)
         self._rate_hz = address.rate()
-        self._terminal = address.choice("terminal", _TERMINALS)
-        self._range = range_option(address) or (-10.0, 10.0)
+        self._sensor = sensor_for(address)
         self._task: Any = None
         self._reader: Any = None
         self._queue = ChunkQueue(len(self._inputs))
@@ -65,29 +64,23 @@ class NiDevice(Device):
         with _explained("National Instruments"):
             from nidaqmx.system import System
 
-            return [found for device in System.local().devices if (found := _found(device))]
+            return [found for device in System.local().devices if (found := offered(device))]
 
     def _start(self) -> Stream:
         import nidaqmx
         from nidaqmx.stream_readers import AnalogMultiChannelReader
 
         self._task = task = nidaqmx.Task()
-        added = [self._add_input(name) for name in self._inputs]
+        added = [self._sensor.add(task, name, _module_of(name)) for name in self._inputs]
+        self.simulated = any(_module_of(name).is_simulated for name in self._inputs)
         self._set_clock()
         # Committing makes the device check the settings, and coerce the rate and the range.
         task.control(nidaqmx.constants.TaskMode.TASK_COMMIT)
-        channels = tuple(map(_channel, _short_names(self._inputs), added))
+        channels = tuple(map(self._sensor.channel, _short_names(self._inputs), added))
         stream = Stream("ni", float(task.timing.samp_clk_rate), channels)
         self._reader = AnalogMultiChannelReader(task.in_stream)
         task.start()
         return stream
-
-    def _add_input(self, name: str) -> Any:
-        from nidaqmx.constants import TerminalConfiguration
-
-        terminal, (low, high) = TerminalConfiguration[self._terminal.upper()], self._range
-        add = self._task.ai_channels.add_ai_voltage_chan
-        return add(name, terminal_config=terminal, min_val=low, max_val=high)
 
     def _set_clock(self) -> None:
         from nidaqmx.constants import AcquisitionType
@@ -133,28 +126,13 @@ def _inputs(address: Address) -> list[str]:
     return names
 
 
+def _module_of(name: str) -> Any:
+    """The device that has an input. Nothing is asked of it until a property is read."""
+    from nidaqmx.system import System
+
+    return System.local().devices[name.rpartition("/")[0]]
+
+
 def _short_names(inputs: list[str]) -> list[str]:
     short = [name.rpartition("/")[2] for name in inputs]
     return short if len(set(short)) == len(short) else inputs
-
-
-def _channel(name: str, added: Any) -> Channel:
-    return replace(named_channel(name, "V"), limits=(added.ai_rng_low, added.ai_rng_high))
-
-
-def _found(device: Any) -> Found | None:
-    """None for a device with no analog inputs, or one that is remembered but unplugged."""
-    from nidaqmx.errors import DaqError
-
-    try:
-        inputs = list(device.ai_physical_chans)
-        if not inputs:
-            return None
-        modes = {mode.name.lower() for mode in inputs[0].ai_term_cfgs}
-        rate_hz = min(1000, device.ai_max_multi_chan_rate / len(inputs))
-        product = device.product_type + (" (simulated)" if device.is_simulated else "")
-    except DaqError:
-        return None
-    terminal = next((mode for mode in _TERMINALS if mode in modes), "diff")
-    uri = f"ni:{device.name}/ai0:{len(inputs) - 1}?rate={rate_hz:g}&terminal={terminal}"
-    return Found(uri, f"NI {product}, {len(inputs)} analog inputs")

@@ -25,6 +25,10 @@ _BY_CODE = {
         "the device does not take these settings",
         "Check rate, range and terminal. With terminal=diff, only half the inputs can be used.",
     ),
+    (-200431,): (
+        "the module does not measure this",
+        "A bridge module needs bridge=full, half or quarter. `myodeck devices` gives its URI.",
+    ),
     (-50103, -200022): ("the device is in use", "Close the other program, such as NI MAX."),
     (-88709, -88710, -88705, -201003, -200045, -50405, -50808): (
         "the device was unplugged or its USB link failed",

@@ -16,7 +16,7 @@ _VALUE_BYTES = {1: 2, 2: 4, 3: 4}
 _CRC_BYTES = 4
 _CRC_RESIDUE = 0x2144DF1C
 """The CRC-32 of any bytes followed by their own CRC-32."""
-_COUNTER_SPAN = 1 << 32
+COUNTER_SPAN = 1 << 32
 
 
 def frame_bytes(value_type: int, channels: int) -> int:
@@ -33,13 +33,29 @@ def channels_framed(data: bytes) -> int | None:
     return None
 
 
+def counters_framed(datagram: bytes) -> tuple[int, int] | None:
+    """The first and the last counter, if the bytes are whole frames and nothing else."""
+    if len(datagram) < _HEADER.size or not _START.match(datagram):
+        return None
+    _, value_type, channels, first = _HEADER.unpack_from(datagram)
+    size = frame_bytes(value_type, channels)
+    if len(datagram) % size:
+        return None
+    return first, _HEADER.unpack_from(datagram, len(datagram) - size)[3]
+
+
 class FrameParser:
-    """Finds sound frames in bytes, however they are split, and counts losses by the counter."""
+    """Finds sound frames in bytes, however they are split, and counts losses by the counter.
+
+    While `believable_loss` is set, a restart or a greater loss shows that the frames so far
+    had lain in a buffer, and they are forgotten.
+    """
 
     def __init__(self, channels: int) -> None:
         self.queue = ChunkQueue(channels)
         self.labels: tuple[str, ...] = ("",) * channels
         self.sample_bytes = 0
+        self.believable_loss: float | None = None
         self._channels = channels
         self._start = re.compile(_START.pattern + re.escape(struct.pack("<H", channels)))
         self._tail = b""
@@ -75,15 +91,23 @@ class FrameParser:
             return
         if value_type != self._value_type:
             self._flush()
+        if self._ends_stale_frames(counter):
+            self.queue.clear()
+            self._values, self._lost, self._counter = [], [], None
         self._values.append(frame[_HEADER.size : -_CRC_BYTES])
         self._lost.append(self._lost_before(counter))
         self._value_type, self._counter, self.sample_bytes = value_type, counter, len(frame)
 
+    def _ends_stale_frames(self, counter: int) -> bool:
+        if self.believable_loss is None or self._counter is None:
+            return False
+        return (counter - self._counter - 1) % COUNTER_SPAN > self.believable_loss
+
     def _lost_before(self, counter: int) -> int:
         if self._counter is None:
             return 0
-        skipped = (counter - self._counter - 1) % _COUNTER_SPAN
-        restarted = skipped >= _COUNTER_SPAN // 2
+        skipped = (counter - self._counter - 1) % COUNTER_SPAN
+        restarted = skipped >= COUNTER_SPAN // 2
         return 1 if restarted else skipped
 
     def _flush(self) -> None:

@@ -11,7 +11,7 @@ from myodeck.devices.drivers.chunks import ChunkQueue
 AGREEING_LINES = 3
 """This many recent lines must share a shape, so that "Rate: 1000" is no sample."""
 
-_RECENT_LINES = 8
+RECENT_LINES = 8
 _HELD_LINES = 256
 _BYTES_PER_COLUMN = 96
 _SEPARATORS = bytes.maketrans(b",;\t", b"   ")
@@ -86,7 +86,7 @@ class LineParser:
             if line is None:
                 continue
             alike = [held is not None and held.labels == line.labels for held in self._held]
-            if sum(alike[-_RECENT_LINES:]) >= AGREEING_LINES:
+            if sum(alike[-RECENT_LINES:]) >= AGREEING_LINES:
                 self._settle(line.labels)
                 return list(self._held)[alike.index(True) :] + lines[index + 1 :]
         return []

@@ -1,4 +1,4 @@
-"""What a serial URI asks for."""
+"""What a board's URI says. Whatever it leaves out is found by listening."""
 
 from dataclasses import dataclass
 
@@ -6,38 +6,26 @@ from myodeck.core import limits
 from myodeck.devices.address import Address
 from myodeck.devices.drivers.common import range_option
 
-_BITS_PER_BYTE = 10
 _MOST_BAUD = 1_000_000_000
 
 
 @dataclass(frozen=True)
 class Settings:
     address: Address
-    rate_hz: float
-    channels: int
-    baud: int
+    rate_hz: float | None
+    channels: int | None
+    baud: int | None
     format: str
     limits: tuple[float, float] | None
 
     @classmethod
     def parse(cls, address: Address) -> "Settings":
-        address.allow("rate", "channels", "baud", "format", "range")
-        if not address.target:
-            advice = "Write serial:PORT?rate=HZ&channels=N. `myodeck devices` lists the ports."
-            raise address.error("the port is missing", advice)
+        given = address.options
         return cls(
             address,
-            address.rate(),
-            address.count("channels", limits.CHANNELS),
-            address.count("baud", _MOST_BAUD, default=115_200, least=300),
+            address.rate() if "rate" in given else None,
+            address.count("channels", limits.CHANNELS) if "channels" in given else None,
+            address.count("baud", _MOST_BAUD, least=300) if "baud" in given else None,
             address.choice("format", ("auto", "text", "binary"), "auto"),
             range_option(address),
         )
-
-    @property
-    def bytes_per_s(self) -> float:
-        """What the baud carries. Boards with native USB ignore it and carry more."""
-        return self.baud / _BITS_PER_BYTE
-
-    def baud_needed(self, sample_bytes: int) -> float:
-        return sample_bytes * self.rate_hz * _BITS_PER_BYTE

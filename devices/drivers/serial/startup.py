@@ -1,100 +1,214 @@
-"""From an open port to its first samples: rides out a reset and banners, and finds the format."""
+"""From an open link to its first samples.
 
+It rides out a reset and banners, and finds whichever of baud, format, channels and rate the URI
+leaves out. The samples that come meanwhile are kept.
+"""
+
+import math
+import threading
+from dataclasses import dataclass
 from time import monotonic
 
-from myodeck.devices.drivers.serial.diagnosis import explain, too_slow
+from myodeck.devices.drivers import rates
+from myodeck.devices.drivers.common import fault
+from myodeck.devices.drivers.serial.bauds import BITS_PER_BYTE, BaudSearch, too_slow
 from myodeck.devices.drivers.serial.frames import FrameParser
-from myodeck.devices.drivers.serial.lines import AGREEING_LINES, LineParser
-from myodeck.devices.drivers.serial.port import Port
+from myodeck.devices.drivers.serial.lines import AGREEING_LINES
+from myodeck.devices.drivers.serial.link import Link
+from myodeck.devices.drivers.serial.recognising import Form, Parser, explain, noise, recognise
 from myodeck.devices.drivers.serial.settings import Settings
-
-Parser = FrameParser | LineParser
 
 OPEN_WAIT_S = 4.0
 FLOWING_S = 0.03
 """Bytes this soon after the open were already on their way, so the first line may be cut."""
 SETTLE_S = 0.3
-"""Bytes that are still flowing this long after the open were not ended by a reset."""
+"""What comes first may have lain in a buffer. Bytes that flow for this long are live."""
 RESET_PAUSE_S = 0.5
 BAUD_CHECK_S = 0.5
-_HEARD_BYTES = 1 << 15
+_MOST_HEARD_BYTES = 1 << 20
+_SLOWEST_UNDECLARED_HZ = 1.0
+_LONGEST_LINES_S = 30.0
+
+
+@dataclass(frozen=True)
+class Started:
+    """The parser has every sample so far in its queue. `learnt` is as on `Device`."""
+
+    parser: Parser
+    rate_hz: float
+    learnt: dict[str, str]
 
 
 class Startup:
-    def __init__(self, port: Port, settings: Settings) -> None:
-        self._port = port
+    def __init__(self, link: Link, settings: Settings, cancelled: threading.Event) -> None:
+        self._link = link
         self._settings = settings
+        self._cancelled = cancelled
         self._opened = monotonic()
-        self._lines_s = min(AGREEING_LINES / settings.rate_hz, 30.0)
-        self._deadline = self._opened + OPEN_WAIT_S + self._lines_s
-        self._heard = b""
-        self._parsers = self._new_parsers(cut=False)
+        slowest_hz = settings.rate_hz or _SLOWEST_UNDECLARED_HZ
+        self._lines_s = min(AGREEING_LINES / slowest_hz, _LONGEST_LINES_S)
+        self._begin_again(cut=False)
 
-    def run(self) -> Parser:
-        """The parser that fits, with every sample so far in its queue."""
+    def run(self) -> Started:
         if early := self._early_bytes():
-            self._parsers = self._new_parsers(cut=True)
+            self._begin_again(cut=True)
             self._feed(early)
             self._ride_out_reset()
-        while (parser := self._fitting()) is None:
-            if monotonic() > self._deadline:
-                raise explain(self._settings, self._heard)
-            self._feed(self._port.read())
+        self._wait_for_samples()
+        self._settle()
+        rate_hz = self._settings.rate_hz or self._measure_rate()
+        parser = self._wait_for_samples()
+        if isinstance(parser, FrameParser):
+            parser.believable_loss = None
         self._check_baud(parser)
-        return parser
+        return Started(parser, rate_hz, self._learnt(rate_hz))
+
+    def _begin_again(self, cut: bool) -> None:
+        """Forget all that was heard. `cut` says that the next bytes may begin within a line."""
+        self._cut, self._heard = cut, b""
+        self._form: Form | None = None
+        self._parser: Parser | None = None
+        self._deadline = monotonic() + OPEN_WAIT_S
+        self._first_sample_at = math.inf
+        self._meter = rates.RateMeter()
+
+    def _read(self) -> bytes:
+        if self._cancelled.is_set():
+            raise fault(self._settings.address, "opening it was cancelled", "")
+        return self._link.read()
+
+    def _overdue(self) -> bool:
+        """A slow sensor needs time for its first few lines, but is not silent meanwhile."""
+        slow = self._heard or self._settings.rate_hz
+        return monotonic() > self._deadline + (self._lines_s if slow else 0)
 
     def _early_bytes(self) -> bytes:
         while True:
             last_try = monotonic() > self._opened + FLOWING_S
-            if (data := self._port.read()) or last_try:
+            if (data := self._read()) or last_try:
                 return data
 
     def _ride_out_reset(self) -> None:
         """Opening resets many boards: old samples arrive, then nothing, then the new run."""
         heard_at, paused = monotonic(), False
-        while (now := monotonic()) < self._deadline:
-            if not (data := self._port.read()):
-                paused = now - heard_at > RESET_PAUSE_S + self._lines_s
+        pause_s = RESET_PAUSE_S + (self._lines_s if self._settings.rate_hz else 0)
+        while not self._overdue():
+            now = monotonic()
+            if not (data := self._read()):
+                paused = now - heard_at > pause_s
                 continue
             if paused:
-                self._parsers = self._new_parsers(cut=not self._heard.endswith((b"\n", b"\r")))
+                self._begin_again(cut=not self._heard.endswith((b"\n", b"\r")))
             self._feed(data)
             if now > self._opened + SETTLE_S:
                 return
             heard_at = monotonic()
 
+    def _wait_for_samples(self) -> Parser:
+        search = None
+        if self._link.baud and not self._settings.baud:
+            search = BaudSearch(self._link, monotonic())
+        while self._parser is None or not self._parser.queue:
+            if self._overdue():
+                raise explain(self._settings, self._link, self._heard)
+            data = self._read()
+            self._feed(data)
+            # Frames look like noise, and frames of the wrong width still prove the baud.
+            if search and self._form is None and search.hear(data, monotonic()):
+                self._begin_again(cut=True)
+            if search and search.exhausted:
+                raise noise(self._settings, self._link)
+        return self._parser
+
+    def _settle(self) -> None:
+        while monotonic() < self._first_sample_at + SETTLE_S:
+            self._feed(self._read())
+
+    def _measure_rate(self) -> float:
+        heard_at, count = monotonic(), 0
+        while not self._meter.done:
+            self._feed(self._read())
+            now, before = monotonic(), count
+            count = self._parser.queue.counted if self._parser else 0
+            if count != before:
+                heard_at = now
+                self._note(count, now)
+            elif now > heard_at + OPEN_WAIT_S:
+                advice = "Have its sketch send without a pause, or give rate=."
+                raise fault(self._settings.address, "the board stopped sending", advice)
+        return rates.rounded(self._meter.rate_hz())
+
+    def _note(self, count: int, now: float) -> None:
+        if now > self._first_sample_at + SETTLE_S:
+            self._meter.note(count, now)
+
+    def _feed(self, data: bytes) -> None:
+        if not data:
+            return
+        self._heard += data
+        if len(self._heard) > _MOST_HEARD_BYTES:
+            self._heard, self._cut = self._heard[-_MOST_HEARD_BYTES // 2 :], True
+        if not self._parse(data):
+            self._look_for_another_form()
+
+    def _parse(self, data: bytes) -> bool:
+        """Says whether the bytes gave samples."""
+        parser, now = self._parser, monotonic()
+        if parser is None:
+            return False
+        if isinstance(parser, FrameParser):
+            parser.believable_loss = self._believable_loss(now)
+        before = parser.queue.waiting
+        parser.feed(data)
+        if parser.queue.waiting == before:
+            return False
+        self._first_sample_at = min(self._first_sample_at, now)
+        return True
+
+    def _believable_loss(self, now: float) -> float | None:
+        """At first, no more frames can be missing than there has been time to send."""
+        since_s = max(0.0, now - self._first_sample_at)
+        if since_s > SETTLE_S:
+            return None
+        return (self._settings.rate_hz or 0) * (since_s + FLOWING_S)
+
+    def _look_for_another_form(self) -> None:
+        """A countdown or a table of settings can pass for samples, until the real ones come."""
+        form = recognise(self._heard)
+        if form is None or form == self._form:
+            return
+        if self._parser and not form.allowed_by(self._settings):
+            return
+        self._form, self._first_sample_at, self._meter = form, math.inf, rates.RateMeter()
+        if form.allowed_by(self._settings):
+            self._parser = form.parser(self._cut)
+            self._parse(self._heard)
+
     def _check_baud(self, parser: Parser) -> None:
         """Refuse a line that is full. The sum alone is no proof, as native USB ignores the baud."""
-        if self._settings.baud_needed(parser.sample_bytes) < self._settings.baud * 1.1:
+        baud, wanted_hz = self._link.baud, self._settings.rate_hz
+        if not (baud and wanted_hz) or parser.sample_bytes * wanted_hz * BITS_PER_BYTE < 1.1 * baud:
             return
-        bytes_per_s, rate_hz = self._measure(parser)
-        full = 0.9 < bytes_per_s / self._settings.bytes_per_s < 1.07
-        if full and 0 < rate_hz < 0.9 * self._settings.rate_hz:
-            raise too_slow(self._settings, round(bytes_per_s / rate_hz))
+        most_bytes_per_s = baud / BITS_PER_BYTE
+        bytes_per_s, rate_hz = self._flow(parser, most_bytes_per_s)
+        full = 0.9 < bytes_per_s / most_bytes_per_s < 1.07
+        if full and 0 < rate_hz < 0.9 * wanted_hz:
+            raise too_slow(self._settings.address, baud, wanted_hz, round(bytes_per_s / rate_hz))
 
-    def _measure(self, parser: Parser) -> tuple[float, float]:
+    def _flow(self, parser: Parser, most_bytes_per_s: float) -> tuple[float, float]:
         """Bytes and samples per second. Ends early once more came than the baud can carry."""
-        most = 1.5 * self._settings.bytes_per_s * BAUD_CHECK_S
+        most = 1.5 * most_bytes_per_s * BAUD_CHECK_S
         began, count, before = monotonic(), 0, parser.queue.waiting
         while monotonic() < began + BAUD_CHECK_S and count < most:
-            data = self._port.read()
+            data = self._read()
             parser.feed(data)
             count += len(data)
         seconds = max(monotonic() - began, 1e-3)
         return count / seconds, (parser.queue.waiting - before) / seconds
 
-    def _new_parsers(self, cut: bool) -> list[Parser]:
-        frames, lines = (
-            FrameParser(self._settings.channels),
-            LineParser(self._settings.channels, cut),
-        )
-        parsers: dict[str, Parser] = {"binary": frames, "text": lines}
-        return [parsers[form] for form in parsers if self._settings.format in ("auto", form)]
-
-    def _feed(self, data: bytes) -> None:
-        self._heard = (self._heard + data)[-_HEARD_BYTES:]
-        for parser in self._parsers:
-            parser.feed(data)
-
-    def _fitting(self) -> Parser | None:
-        return next((parser for parser in self._parsers if parser.queue), None)
+    def _learnt(self, rate_hz: float) -> dict[str, str]:
+        found: dict[str, object] = {"baud": self._link.baud}
+        found |= self._form._asdict() if self._form else {}
+        found["rate"] = f"{rate_hz:.10g}"
+        given = self._settings.address.options
+        return {name: str(value) for name, value in found.items() if value and name not in given}

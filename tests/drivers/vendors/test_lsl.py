@@ -2,13 +2,18 @@ import math
 import os
 import subprocess
 import sys
+import threading
+import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from myodeck.core.errors import DeviceError, ExitCode, MyodeckError
+from myodeck.core.study.study import Study
 from myodeck.devices.drivers.lsl import LslDevice, library
 from myodeck.devices.drivers.lsl import device as driver
+from myodeck.devices.sources import threaded
 from tests.drivers.outlet import new_name, new_outlet, push, pylsl
 from tests.drivers.reading import device_at, losses, opened, rows, take
 
@@ -127,9 +132,47 @@ def test_liblsl_keeps_the_users_settings_and_stays_off_the_terminal(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", LOSE_A_STREAM],
         env={**os.environ, "LSLAPICFG": str(config)},
-        cwd=Path(__file__).parents[2],
+        cwd=Path(__file__).parents[3],
         capture_output=True,
         text=True,
         check=False,
     )
     assert (done.stdout.split(), done.stderr) == (["tests", "DeviceError"], "")
+
+
+def test_an_outlet_that_delivers_late_is_stored_in_step_with_a_punctual_one(cli, monkeypatch):
+    """Each sample's value is the time at which it was taken."""
+    monkeypatch.setattr(threaded, "STALL_S", 3.0)
+    names, stop = [new_name(), new_name()], threading.Event()
+
+    def send(name, rate_hz, late_s):
+        outlet, began, sent = new_outlet(name, 1, rate_hz), pylsl().local_clock(), 0
+        while not stop.wait(0.01):
+            while (taken := began + sent / rate_hz) < pylsl().local_clock() - late_s:
+                outlet.push_sample([taken], taken)
+                sent += 1
+
+    pylsl()
+    senders = [
+        threading.Thread(target=send, args=own)
+        for own in [(names[0], 500, 0), (names[1], 400, 0.12)]
+    ]
+    for sender in senders:
+        sender.start()
+    Path("rig.toml").write_text("".join(f'[[devices]]\nuri = "lsl:{name}"\n' for name in names))
+    ran = cli("record study --subject A --rig rig.toml --seconds 3")
+    stop.set()
+    for sender in senders:
+        sender.join()
+    assert ran.code == 0, ran.err
+    (session,) = Study(Path("study")).sessions
+    punctual, late = session.read(0, session.samples[0]).T
+    assert abs(np.nanmedian(punctual - late)) < 0.02
+
+
+def test_stamps_that_are_not_on_lsls_clock_are_not_taken_for_times():
+    name = new_name()
+    outlet = new_outlet(name)
+    with opened(f"lsl:{name}") as (device, _):
+        outlet.push_sample([1, 2], time.time())
+        assert take(device, 1)[0].taken_at is None

@@ -6,6 +6,8 @@ import pytest
 
 from myodeck.core.errors import DeviceError, ExitCode, MyodeckError
 from myodeck.devices.drivers.brainflow import BrainFlowDevice, library, session
+from tests.drivers.fakes.base import counts
+from tests.drivers.fakes.cyton import Cyton
 from tests.drivers.reading import device_at, losses, opened, rows, take
 
 pytest.importorskip("brainflow")
@@ -17,6 +19,7 @@ def test_the_synthetic_board_gives_its_emg_rows_and_logs_nothing(board, capfd):
         take(device, 1)
     assert (stream.rate_hz, len(stream.channels)) == (250, 16)
     assert {(channel.unit, channel.kind) for channel in stream.channels} == {("uV", "emg")}
+    assert device.simulated
     assert capfd.readouterr() == ("", "")
 
 
@@ -62,7 +65,7 @@ def test_a_board_that_cannot_be_reached_is_explained(tmp_path):
     [
         ("", "board is missing"),
         ("cyten", "Did you mean 'cyton'"),
-        ("muse_2", "no EMG channels"),
+        ("playback_file?master_board=emotibit", "no EMG or EEG channels"),
         ("playback_file", "'master_board' is missing"),
         ("synthetic?timeout=soon", "not a number"),
     ],
@@ -81,3 +84,32 @@ def test_a_missing_extra_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "brainflow.board_shim", None)
     with pytest.raises(MyodeckError, match=r"pip install .*\[brainflow\]"):
         library.load.__wrapped__()
+
+
+def test_a_cyton_is_set_up_for_bipolar_emg_and_keeps_its_accelerometer():
+    with Cyton() as fake:
+        uri = f"brainflow:cyton?serial_port={fake.port}&config="
+        with opened(uri + "bipolar;x2030000X") as (device, stream):
+            microvolts, g = rows(take(device, 5))[:5], rows(take(device, 1, stream=1))[0]
+        assert [command[6] for command in fake.settings.values()] == ["0"] * 8  # SRB2
+        with pytest.raises(DeviceError, match="refuses the command 'x1X'"):
+            device_at(uri + "x1X").open()
+    gains = np.array([24, 6, *[24] * 6])
+    np.testing.assert_allclose(microvolts, counts(range(5), 8) * 4.5e6 / gains / (2**23 - 1))
+    assert [channel.limits[1] for channel in stream.channels] == list(4.5e6 / gains)
+    assert g == pytest.approx([0, 0.5, 1], abs=1e-3) and not device.simulated
+
+
+@pytest.mark.parametrize(
+    ("board", "rows_named", "unit"),
+    [("ant_neuro_ee_410", "emg_channels", "V"), ("muse_2", "eeg_channels", "uV")],
+)
+def test_volts_are_called_volts_and_eeg_rows_serve_for_emg(tmp_path, board, rows_named, unit):
+    layout = library.load().BoardShim.get_board_descr(library.board_ids()[board])
+    table = np.tile(np.arange(layout["num_rows"], dtype=float), (20, 1))
+    table[:, layout["timestamp_channel"]] = 1e9 + np.arange(20) / layout["sampling_rate"]
+    np.savetxt(tmp_path / "take.tsv", table, "%f", "\t")
+    uri = f"brainflow:playback_file?file={tmp_path / 'take.tsv'}&master_board={board}"
+    with opened(uri) as (device, stream):
+        assert rows(take(device, 1))[0] == layout[rows_named]
+    assert {(channel.kind, channel.unit) for channel in stream.channels} == {("emg", unit)}

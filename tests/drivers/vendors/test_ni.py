@@ -3,7 +3,7 @@ from nidaqmx import _lib
 
 from myodeck.core.errors import DeviceError, ExitCode, MyodeckError
 from myodeck.devices.drivers.ni import NiDevice
-from tests.drivers.fake_daqmx import Usb6009, volts
+from tests.drivers.fake_daqmx import Ni9211, Ni9234, Ni9237, Usb6009, volts
 from tests.drivers.reading import device_at, opened, rows, take
 
 URI = "ni:Dev1/ai0:1?rate=1000&terminal=rse"
@@ -92,6 +92,9 @@ def test_a_missing_driver_is_explained(monkeypatch, platform, message):
     [
         "Dev1/ai0?rate=1000",
         "Dev1/ai0?terminal=rse",
+        "Dev1/ai0?rate=1000&terminal=rse&sensitivity=100",
+        "Dev1/ai0?rate=1000&iepe=-2",
+        "Dev1/ai0?rate=1000&iepe=on&bridge=full",
         "Dev1?rate=1000&terminal=rse",
         "Dev1/ao0?rate=1000&terminal=rse",
         "Dev1/ai0:3,Dev1/ai2?rate=1000&terminal=rse",
@@ -102,3 +105,42 @@ def test_a_bad_uri_is_bad_input(rest):
     with pytest.raises(MyodeckError) as caught:
         device_at(f"ni:{rest}")
     assert caught.value.exit_code == ExitCode.BAD_INPUT
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+def test_a_simulated_device_is_labelled_so(daq, cli, simulated):
+    daq.simulated = simulated
+    assert cli(f"check --json --seconds 0.1 --device {URI}").lines[0]["simulated"] is simulated
+
+
+@pytest.mark.parametrize(
+    ("module", "unit", "limits"), [(Ni9234, "V", (-5, 5)), (Ni9237, "mV/V", (-25, 25))]
+)
+def test_the_suggested_uri_opens_on_a_5_v_module_and_on_a_bridge(monkeypatch, module, unit, limits):
+    module(monkeypatch)
+    [found] = NiDevice.discover()
+    with opened(found.uri) as (device, stream):
+        take(device, 1)
+    assert (stream.channels[0].unit, stream.channels[0].limits) == (unit, limits)
+
+
+def test_a_module_that_cannot_be_read_is_not_offered(monkeypatch):
+    Ni9211(monkeypatch)
+    assert NiDevice.discover() == []
+
+
+def test_a_bridge_gets_its_excitation_and_refuses_a_voltage_in_plain_words(monkeypatch):
+    daq = Ni9237(monkeypatch)
+    with opened("ni:Dev1/ai0?rate=1000&bridge=quarter&excitation=3.3&ohms=120"):
+        assert daq.excitation == (3.3, 10270, 120)
+    with pytest.raises(DeviceError, match="needs bridge=full"):
+        device_at(URI).open()
+
+
+def test_an_iepe_accelerometer_gets_its_current_only_when_asked(monkeypatch):
+    daq = Ni9234(monkeypatch)
+    [found] = NiDevice.discover()
+    assert "iepe" not in found.uri and "iepe=on" in found.description
+    with opened("ni:Dev1/ai0?rate=1000&iepe=on&sensitivity=100") as (_, stream):
+        assert daq.excitation == (0.002, 100)
+    assert [(c.kind, c.unit, c.limits) for c in stream.channels] == [("acc", "g", (-50, 50))]

@@ -7,7 +7,7 @@ import pytest
 from myodeck.devices.drivers.serial.frames import FrameParser
 from tests.drivers.reading import drain, losses, rows
 
-SKETCH = Path(__file__).parents[2] / "firmware/myodeck_frames/myodeck_frames.ino"
+SKETCH = Path(__file__).parents[3] / "firmware/myodeck_frames/myodeck_frames.ino"
 ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
 CORE = ARDUINO / "cores/arduino"
 CORE_SOURCES = (

@@ -1,5 +1,6 @@
 import itertools
 import random
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from myodeck.core.errors import DeviceError, ExitCode, MyodeckError
 from myodeck.devices.address import Address
 from myodeck.devices.drivers.serial import SerialDevice, startup
+from myodeck.devices.drivers.serial.port import Port
 from myodeck.devices.drivers.serial.settings import Settings
 from tests.drivers.board import Board, counter_line, counter_row, counting, frame, paced
 from tests.drivers.reading import device_at, drain, losses, opened, rows, take
@@ -81,8 +83,8 @@ def test_a_missing_port_and_a_plain_file_are_explained(tmp_path):
     "rest",
     [
         "?rate=1&channels=1",
-        "COM3?channels=1",
-        "COM3?rate=1",
+        "COM3?dtr=maybe",
+        "COM3?baud=5",
         "COM3?rate=1&channels=0",
         "COM3?rate=1&channels=1&format=hex",
         "COM3?rate=1&channels=1&range=5",
@@ -98,8 +100,8 @@ def test_a_bad_uri_is_bad_input(rest):
 
 def test_discovery_lists_usb_ports_first_and_opens_none(monkeypatch):
     ports = [
-        SimpleNamespace(device="COM1", vid=None, description="n/a"),
-        SimpleNamespace(device="COM7", vid=0x2341, description="Arduino Uno"),
+        SimpleNamespace(device="COM1", vid=None, pid=None, description="n/a"),
+        SimpleNamespace(device="COM7", vid=0x2341, pid=0x43, description="Arduino Uno"),
     ]
     monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
     monkeypatch.delattr("serial.Serial")
@@ -121,7 +123,9 @@ def start(monkeypatch):
 
         monkeypatch.setattr(startup, "monotonic", lambda: clock.now)
         settings = Settings.parse(Address.parse(f"serial:COM3?{options}"))
-        chunks = drain(startup.Startup(SimpleNamespace(read=read), settings).run().queue)
+        port = SimpleNamespace(read=read, baud=settings.baud or 115_200, if_silent=Port.if_silent)
+        port.set_baud = lambda _: True
+        chunks = drain(startup.Startup(port, settings, threading.Event()).run().parser.queue)
         assert not losses(chunks)
         return rows(chunks)
 
@@ -157,7 +161,8 @@ def test_a_slow_sensor_is_given_time(start):
     ("sent", "option", "message"),
     [
         (b"", "", "silent"),
-        (random.Random(0).randbytes(500), "", "noise arrives at 115,200 baud"),
+        (random.Random(0).randbytes(500), "&baud=115200", "noise arrives at 115,200 baud"),
+        (random.Random(0).randbytes(500), "", "noise arrives, at every usual baud"),
         (b"1,2,3\n", "", "lines of 3 columns.\nSet channels=3"),
         (frame(0, [1, 2, 3]), "", "frames of 3 channels.\nSet channels=3"),
         (frame(0, [1, 2]), "&format=text", "Set format=binary"),
@@ -166,7 +171,7 @@ def test_a_slow_sensor_is_given_time(start):
         (b"1,2,", "", "println"),
         (b"\n", "", "no samples"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_port_that_gives_no_samples_is_explained(start, sent, option, message):
     with pytest.raises(DeviceError, match=message):

@@ -1,0 +1,1 @@
+from tests.drivers.benches import *  # noqa: F403 (its fixtures)
