@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from myodeck.core.analyses.activity.analysis import design_activity, measure_activity
 from myodeck.core.analyses.classify import classify
 from myodeck.core.analyses.sides import design_classification
 from myodeck.core.analyses.summary import optional
 from myodeck.core.errors import MyodeckError
 from myodeck.core.exports import tidy
+from myodeck.core.exports.activity import write_activity
 from myodeck.core.exports.bids import BidsWriter
 from myodeck.core.exports.mat import write_mat
 from myodeck.core.exports.written import Written
 from myodeck.core.files import staged
-from myodeck.core.pipeline.method import Method
+from myodeck.core.pipeline.method import Method, load_method
 from myodeck.core.progress import Progress, silent
 from myodeck.core.scoring.trials.choosing import choose_trials
 from myodeck.core.study.records import Trial
@@ -55,6 +57,7 @@ def export_study(
         else:
             _write_csv(study, chosen, draft, progress)
             warnings += _write_analyses(study, method, where, draft) if method else []
+            warnings += _write_activity(study, where, draft) if method else []
     return Written(str(out), sum(path.is_file() for path in out.rglob("*")), tuple(warnings))
 
 
@@ -92,8 +95,21 @@ def _write_analyses(study: Study, method: Method, where: Sequence[str], folder: 
     if chosen is None:
         return warnings
     optional("features", lambda: tidy.write_features(folder / "features.csv", chosen), warnings)
+    if "activity" in method.analyses:
+        return warnings
     result = optional("results", lambda: classify(design_classification(chosen)), warnings)
     if result:
         tidy.write_results(folder, result)
         warnings += result.warnings
     return warnings
+
+
+def _write_activity(study: Study, where: Sequence[str], folder: Path) -> list[str]:
+    def write() -> tuple[str, ...]:
+        design = design_activity(choose_trials(study, [load_method("activity")], where))
+        result = measure_activity(design)
+        write_activity(result, folder / "activity.csv")
+        return result.warnings[len(design.warnings) :]  # The design's were given with the scores.
+
+    warnings: list[str] = []
+    return [*(optional("activity", write, warnings) or ()), *warnings]

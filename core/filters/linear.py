@@ -56,6 +56,18 @@ class Butterworth:
         padding = min(len(trial) - 1, usual_padding)
         return np.asarray(self._signal.sosfiltfilt(self._sections, trial, axis=0, padlen=padding))
 
+    def mirrored(self, trial: Array, margin: int) -> Array:
+        """Forward and backward, with `margin` samples mirrored at each end. Unlike the usual
+        padding, this does not pin the result to the first and last sample."""
+        rows = trial.T
+        before, after = rows[:, margin:0:-1], rows[:, -2 : -margin - 2 : -1]
+        rows = np.concatenate([before, rows, after], axis=1)
+        for _ in ("forward", "backward"):
+            level = rows[:, : margin + 1].mean(axis=1)
+            state = self._settled[:, None] * level[:, None]
+            rows = self._signal.sosfilt(self._sections, rows, zi=state)[0][:, ::-1]
+        return np.asarray(rows[:, margin : margin + len(trial)].T)
+
 
 class MovingAverage:
     """The mean of the last `length` samples. Before the start, the first sample stands in."""

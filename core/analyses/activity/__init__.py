@@ -1,0 +1,1 @@
+"""How active each muscle was, and when."""
