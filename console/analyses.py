@@ -7,9 +7,11 @@ from typing import Any
 from rich.console import RenderableType
 
 from myodeck.console.commands.options import MethodFlags
+from myodeck.console.views.activity import activity_view
 from myodeck.console.views.ec import clusters_view, ec_view
 from myodeck.console.views.scores import classification_view
 from myodeck.console.views.sensors import curve_view, positions_view, summary_view
+from myodeck.core.analyses.activity.analysis import design_activity, measure_activity
 from myodeck.core.analyses.classify import classify
 from myodeck.core.analyses.clustering.clusters import design_clusters, find_clusters
 from myodeck.core.analyses.clustering.ec import design_ec, find_ec
@@ -32,7 +34,7 @@ class Analysis:
     title: str
     divide: Callable[..., Design]
     run: Callable[..., Any]
-    view: Callable[[Any], RenderableType]
+    view: Callable[..., RenderableType]
 
     def method(self, study: Study, flags: MethodFlags) -> Method:
         return method_for(self.name, study, flags.method, flags.settings or (), flags.where or ())
@@ -49,6 +51,7 @@ ANALYSES = {
             "classify", "Classification", design_classification, classify, classification_view
         ),
         Analysis("ec", "EC-features", design_ec, find_ec, ec_view),
+        Analysis("activity", "Activity", design_activity, measure_activity, activity_view),
         Analysis("clusters", "Clusters", design_clusters, find_clusters, clusters_view),
         Analysis(
             "positions", "Training schemes", design_positions, compare_positions, positions_view

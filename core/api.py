@@ -12,6 +12,11 @@ import numpy as np
 from myodeck.core import runs
 from myodeck.core.analyses import classify as classifying
 from myodeck.core.analyses import training
+from myodeck.core.analyses.activity import measuring
+from myodeck.core.analyses.activity.analysis import design_activity, measure_activity
+from myodeck.core.analyses.activity.envelope import Filters
+from myodeck.core.analyses.activity.fatigue import LONG_HOLD_S
+from myodeck.core.analyses.activity.result import Activity
 from myodeck.core.analyses.classify import Classification
 from myodeck.core.analyses.clustering.ec import THRESHOLD, Ec, design_ec, find_ec
 from myodeck.core.analyses.continuous import StreamScores, score_streams
@@ -44,6 +49,7 @@ __all__ = [
     "Features",
     "MyodeckError",
     "TrialArrays",
+    "activity",
     "classify",
     "ec",
     "feature_table",
@@ -353,6 +359,7 @@ def ec(
     *,
     baseline: str | None = None,
     threshold: float = THRESHOLD,
+    across: str = "conditions",
     where: Texts = (),
     settings: Texts = (),
     jobs: int = 1,
@@ -362,8 +369,26 @@ def ec(
         raise MyodeckError(f"The threshold is {threshold:g}.", "Give a share from 0 to 1, as 0.8.")
     study = _opened(study)
     chosen = method_for("ec", study, _text(method), _many(settings), _many(where))
-    design = design_ec(choose_trials(study, [chosen], _many(where)), baseline)
+    design = design_ec(choose_trials(study, [chosen], _many(where)), baseline, across)
     return find_ec(design, Workers(jobs), threshold)
+
+
+def activity(
+    study: Study | PathLike,
+    *,
+    where: Texts = (),
+    channels: Texts = (),
+    low_hz: float = Filters.low_hz,
+    high_hz: float = Filters.high_hz,
+    smooth_hz: float = Filters.smooth_hz,
+    long_hold_s: float = LONG_HOLD_S,
+    jobs: int = 1,
+) -> Activity:
+    """As the command does. The result's attributes are the command's JSON keys."""
+    settings = measuring.Settings(Filters(low_hz, high_hz, smooth_hz), long_hold_s)
+    study = _opened(study)
+    chosen = choose_trials(study, [method_for("activity", study)], _many(where))
+    return measure_activity(design_activity(chosen, _many(channels)), Workers(jobs), settings)
 
 
 def train(

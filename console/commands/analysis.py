@@ -1,5 +1,6 @@
 """Commands that analyse a study."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 Baseline = Annotated[
     str | None, Option(metavar="CONDITION", help="By default, the first one recorded.")
 ]
+Full = Annotated[bool, Option("--full", help="Print the long tables.")]
 Threshold = Annotated[float, Option(min=0, max=1, help="The rate that every motion must reach.")]
 
 
@@ -100,18 +102,26 @@ def _design(name: str, study: Path, flags: MethodFlags, **options: Any) -> "Desi
 
 
 def _analyse(
-    name: str, design: "Design", work: WorkFlags, dry_run: bool, as_json: bool, **options: Any
-) -> None:
+    name: str,
+    design: "Design",
+    work: WorkFlags,
+    dry_run: bool,
+    as_json: bool,
+    shown: dict[str, Any] | None = None,
+    **options: Any,
+) -> Any:
+    """`shown` goes to the view, and `options` to the analysis. A dry run gives no result."""
     from myodeck.console import output
     from myodeck.console.analyses import ANALYSES
 
     if dry_run:
         show_design(design, as_json)
-        return
+        return None
     analysis = ANALYSES[name]
     with output.progress_bar(analysis.title) as progress:
         result = analysis.run(design, work.workers(progress), **options)
-    output.show(result, analysis.view, as_json)
+    output.show(result, partial(analysis.view, **shown or {}), as_json)
+    return result
 
 
 def ec(
@@ -120,6 +130,14 @@ def ec(
     work: WorkFlags,
     baseline: Baseline = None,
     threshold: Threshold = 0.8,
+    across: Annotated[
+        Literal["conditions", "sessions"], Option(help="What a feature must survive.")
+    ] = "conditions",
+    draw: Annotated[
+        str | None, Option(metavar="CHANNEL:FEATURE", help="Draw this feature's trials.")
+    ] = None,
+    pair: Annotated[str | None, Option(metavar="A,B", help="Draw these two motions.")] = None,
+    full: Full = False,
     dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:
@@ -127,8 +145,47 @@ def ec(
 
     Example: myodeck ec study --baseline hand
     """
-    design = _design("ec", study, flags, baseline=baseline)
-    _analyse("ec", design, work, dry_run, as_json, threshold=threshold)
+    design = _design("ec", study, flags, baseline=baseline, across=across)
+    shown = {"full": full, "feature": draw, "pair": pair}
+    _analyse("ec", design, work, dry_run, as_json, shown, threshold=threshold)
+
+
+def activity(
+    study: StudyPath,
+    work: WorkFlags,
+    where: Where = None,
+    channel: Annotated[
+        list[str] | None, Option(metavar="LIST", help="Only these channels: names or globs.")
+    ] = None,
+    low_hz: Annotated[float, Option(metavar="HZ", help="Raw EMG's high-pass.")] = 10,
+    high_hz: Annotated[float, Option(metavar="HZ", help="Raw EMG's low-pass.")] = 450,
+    smooth_hz: Annotated[float, Option(metavar="HZ", help="The envelope's low-pass.")] = 6,
+    long_hold_s: Annotated[
+        float, Option(metavar="S", help="The shortest trial to measure fatigue in.")
+    ] = 8,
+    curves: Annotated[bool, Option("--curves", help="Draw the curves with their spread.")] = False,
+    full: Full = False,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Also write the figures and the curves.")
+    ] = None,
+    dry_run: DryRun = False,
+    as_json: Json = False,
+) -> None:
+    """Measure how active each muscle was, when, and how it tired.
+
+    Example: myodeck activity study --where subject=S1 --curves
+    """
+    from myodeck.console import output
+    from myodeck.core.analyses.activity.envelope import Filters
+    from myodeck.core.analyses.activity.measuring import Settings as ActivitySettings
+    from myodeck.core.exports.activity import write_activity
+
+    settings = ActivitySettings(Filters(low_hz, high_hz, smooth_hz), long_hold_s)
+    design = _design("activity", study, MethodFlags(where=where), channels=channel or ())
+    shown = {"full": full, "curves": curves}
+    result = _analyse("activity", design, work, dry_run, as_json, shown, settings=settings)
+    if result and out:
+        output.tell("Wrote {} and {}.".format(*write_activity(result, out)))
 
 
 def clusters(

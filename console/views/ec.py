@@ -6,10 +6,14 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from myodeck.console.views.matrix import Matrix
+from myodeck.console.views.pairs.charts import Strips
+from myodeck.console.views.pairs.page import group_parts, subject_parts
 from myodeck.console.views.scores import review_line
 from myodeck.console.views.text import Cell, heading, note, plain, stack, table
 from myodeck.core.analyses.clustering.clusters import Clusters, ClusterTable, SubjectClusters
-from myodeck.core.analyses.clustering.ec import Candidate, Ec, SubjectEc, worst
+from myodeck.core.analyses.clustering.ec import Ec, worst
+from myodeck.core.analyses.clustering.pairs.candidates import Candidate, SubjectEc
+from myodeck.core.analyses.clustering.pairs.wording import condition_words
 from myodeck.core.errors import listing
 
 _MOST_CONDITIONS = 4
@@ -20,10 +24,48 @@ _LEGEND = (
 )
 
 
-def ec_view(result: Ec) -> RenderableType:
-    rule = f"every motion at {result.threshold:.0%} in {result.baseline}"
+def ec_view(
+    result: Ec, full: bool = False, feature: str | None = None, pair: str | None = None
+) -> RenderableType:
+    """`feature` and `pair` say what to draw, and leave the tables out unless `full`."""
+    who = "every motion" if result.two_motions else "both motions of a pair"
+    rule = f"{who} at {result.threshold:.0%} in {condition_words(result.baseline)}"
     parts: list[RenderableType | None] = [heading("EC-features", result.simulated, rule)]
-    parts.append(review_line(result.review))
+    parts += [review_line(result.review), plain(result.answer)]
+    chosen = bool(feature or pair)
+    if full or not chosen:
+        parts += _paper_tables(result) if result.two_motions else _pair_tables(result, full)
+    if chosen or full or (result.overview.claimed and result.found):
+        drawings = result.drawings(feature, pair)
+        for drawing in drawings if chosen or full else drawings[:1]:
+            parts += ["", Strips(drawing)]
+    return stack(*parts, "", note(_next_steps(result, full)))
+
+
+def _next_steps(result: Ec, full: bool) -> str:
+    any_pair = "" if result.two_motions else ", and --pair A,B any pair"
+    steps = [f"--draw CHANNEL:FEATURE draws any feature{any_pair}."]
+    if not full and not result.two_motions:
+        steps.append("--full gives every subject, pair and feature.")
+    if result.sessions_unused:
+        steps.insert(0, "There is one condition. --across sessions compares the sessions instead.")
+    elif all(len(subject.conditions) == 1 for subject in result.subjects):
+        steps.insert(0, "There is one condition, so what survives or carries is not known.")
+    return " ".join(steps)
+
+
+def _pair_tables(result: Ec, full: bool) -> Iterator[RenderableType]:
+    """Where nothing is claimed, tables of luck are given only on request."""
+    if result.overview.claimed or full:
+        yield from group_parts(result, full)
+    for subject in result.subjects if full else ():
+        yield from ("", *subject_parts(subject, alone=len(result.subjects) == 1))
+        if any(feature.effective for feature in subject.features):
+            yield from ("", plain("These part all motions at once."), *_subject(subject, result))
+
+
+def _paper_tables(result: Ec) -> list[RenderableType]:
+    parts: list[RenderableType] = []
     for subject in result.subjects:
         parts += ["", *_subject(subject, result)]
     rows = [["-" if n is None else n for n in vars(kind).values()] for kind in result.summary]
@@ -36,7 +78,7 @@ def ec_view(result: Ec) -> RenderableType:
         ">40% or less",
     ]
     title = heading("By sensor kind", detail="counted by the worst rate outside the baseline")
-    return stack(*parts, note(_LEGEND), "", title, table(columns, rows))
+    return [*parts, note(_LEGEND), "", title, table(columns, rows)]
 
 
 def _subject(subject: SubjectEc, result: Ec) -> Iterator[RenderableType]:

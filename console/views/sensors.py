@@ -3,6 +3,7 @@
 from rich.console import RenderableType
 from rich.text import Text
 
+from myodeck.console.views.activity import activity_view
 from myodeck.console.views.ec import clusters_view, ec_view
 from myodeck.console.views.matrix import Matrix
 from myodeck.console.views.scores import classification_view, interval_text, review_line
@@ -105,7 +106,8 @@ def response_view(result: Response) -> RenderableType:
 
 
 def summary_view(summary: Summary) -> RenderableType:
-    parts = [classification_view(summary.classification)]
+    parts = [classification_view(summary.classification)] if summary.classification else []
+    parts += [activity_view(summary.activity)] if summary.activity else []
     parts += ["", ec_view(summary.ec)] if summary.ec else []
     parts += ["", clusters_view(summary.clusters)] if summary.clusters else []
     parts += ["", positions_view(summary.positions)] if summary.positions else []

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from myodeck.core.analyses.activity.analysis import design_activity, measure_activity
+from myodeck.core.analyses.activity.result import Activity
 from myodeck.core.analyses.classify import Classification, classify
 from myodeck.core.analyses.clustering.clusters import Clusters, design_clusters, find_clusters
 from myodeck.core.analyses.clustering.ec import Ec, design_ec, find_ec
@@ -17,6 +19,7 @@ from myodeck.core.scoring.workers import Workers
 Found = TypeVar("Found")
 
 _DESIGNERS: dict[str, Callable[[Design], Design]] = {
+    "activity": design_activity,
     "ec": design_ec,
     "clusters": design_clusters,
     "positions": design_positions,
@@ -25,17 +28,22 @@ _DESIGNERS: dict[str, Callable[[Design], Design]] = {
 
 @dataclass(frozen=True, repr=False)
 class Summary(Result):
-    classification: Classification
+    """A method that measures activity has no classification."""
+
+    classification: Classification | None
     ec: Ec | None
     clusters: Clusters | None
     positions: Positions | None
+    activity: Activity | None
     warnings: tuple[str, ...]
 
     def sentences(self) -> list[str]:
-        return self.classification.sentences()
+        main = self.classification or self.activity
+        return main.sentences() if main else []
 
     def to_records(self) -> list[Record]:
-        return self.classification.to_records()
+        main = self.classification or self.activity
+        return main.to_records() if main else []
 
 
 def optional(name: str, analyse: Callable[[], Found], warnings: list[str]) -> Found | None:
@@ -55,7 +63,9 @@ def design_summary(chosen: Design) -> Design:
             companions.append(_DESIGNERS[name](chosen))
         except MyodeckError as error:
             warnings.append(f"No {name}. {error.title}")
-    return replace(design_classification(chosen), companions=tuple(companions)).warned(*warnings)
+    scored = "activity" not in chosen.method.analyses
+    design = design_classification(chosen) if scored else replace(chosen, analysis="summary")
+    return replace(design, companions=tuple(companions)).warned(*warnings)
 
 
 def run_companion(
@@ -75,9 +85,10 @@ def run_companion(
 
 
 def summarise(design: Design, workers: Workers | None = None) -> Summary:
-    scores = classify(design, workers)
-    warnings = list(scores.warnings)
+    scores = None if design.companion("activity") else classify(design, workers)
+    warnings = list((scores or design).warnings)
+    activity = run_companion(design, "activity", measure_activity, workers, warnings)
     ec = run_companion(design, "ec", find_ec, workers, warnings)
     clusters = run_companion(design, "clusters", find_clusters, workers, warnings)
     positions = run_companion(design, "positions", compare_positions, workers, warnings)
-    return Summary(scores, ec, clusters, positions, tuple(warnings))
+    return Summary(scores, ec, clusters, positions, activity, tuple(warnings))

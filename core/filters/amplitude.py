@@ -20,6 +20,26 @@ class Rectify(Filter):
         return "rectification"
 
 
+class RemoveMean(Filter):
+    """Takes away a converter's offset, or gravity. It needs the whole trial."""
+
+    type = "remove_mean"
+
+    @property
+    def causal(self) -> bool:
+        return False
+
+    def start(self, signal: FilterInput) -> FilterStage:
+        return _less_the_mean
+
+    def describe(self) -> str:
+        return "removal of the trial's mean"
+
+
+def _less_the_mean(trial: Array) -> Array:
+    return np.asarray(trial - np.ones(len(trial)) @ trial / len(trial))
+
+
 def _shrink(chunk: Array, thresholds: Array) -> Array:
     return np.asarray(chunk - np.clip(chunk, -thresholds, thresholds))
 

@@ -19,6 +19,7 @@ FILTERS: Catalogue[type[Filter]] = Catalogue(
         linear.Notch,
         linear.Average,
         amplitude.Rectify,
+        amplitude.RemoveMean,
         amplitude.DeadZone,
         amplitude.Integrate,
         amplitude.ShareOfMvc,

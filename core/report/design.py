@@ -3,15 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from myodeck.core.analyses.activity.analysis import design_activity
 from myodeck.core.analyses.clustering.ec import design_ec
 from myodeck.core.analyses.sensors import design_selection
 from myodeck.core.analyses.summary import design_summary, optional
 from myodeck.core.errors import MyodeckError
 from myodeck.core.pipeline.method import Method, load_method
+from myodeck.core.scoring.methods import method_for
 from myodeck.core.scoring.trials.choosing import choose_trials
 from myodeck.core.scoring.trials.design import Design
 from myodeck.core.scoring.trials.origins import Origins
-from myodeck.core.study.selectors import select
+from myodeck.core.study.selectors import labels, select
 from myodeck.core.study.study import Study
 
 QUICK_CLASSIFIERS = ("lda", "template")
@@ -19,7 +21,7 @@ QUICK_CLASSIFIERS = ("lda", "template")
 
 
 def design_report(study: Study, method: Method, where: Sequence[str] = ()) -> Design:
-    """A summary's design, with EC-features and selection among its companions.
+    """A summary's design, with EC-features, selection and activity among its companions.
 
     A report describes the recordings too, so it is written even if nothing can be scored.
     Its design then has no subjects.
@@ -27,8 +29,13 @@ def design_report(study: Study, method: Method, where: Sequence[str] = ()) -> De
     select(study.trials, where)  # Raises if the selectors pick nothing.
     warnings: list[str] = []
 
-    def designed(name: str, divide: Callable[[Design], Design], by: Method) -> Design | None:
-        return optional(name, lambda: divide(choose_trials(study, [by], where)), warnings)
+    def designed(
+        name: str, divide: Callable[[Design], Design], by: Method | None = None
+    ) -> Design | None:
+        def make() -> Design:
+            return divide(choose_trials(study, [by or method_for(name, study, where=where)], where))
+
+        return optional(name, make, warnings)
 
     try:
         design = design_summary(choose_trials(study, [method], where))
@@ -36,9 +43,12 @@ def design_report(study: Study, method: Method, where: Sequence[str] = ()) -> De
         warnings.append(f"No scores. {error.title}")
         design = Design(study, (method,), (), Origins((), ()), analysis="classify")
     quick = method if method.classifier.type in QUICK_CLASSIFIERS else load_method("simple-lda")
-    more = [
-        None if design.companion("ec") else designed("ec", design_ec, load_method("piezo-film")),
-        designed("selection", design_selection, quick),
-    ]
+    more = []
+    only_activity = design.analysis == "summary" and len(labels(design.trials, "motion")) == 1
+    if not only_activity:
+        more.append(None if design.companion("ec") else designed("ec", design_ec))
+        more.append(designed("selection", design_selection, quick))
+    if not design.companion("activity"):
+        more.append(designed("activity", design_activity))
     companions = (*design.companions, *(other for other in more if other))
     return replace(design, companions=companions).warned(*warnings)

@@ -19,6 +19,8 @@ from myodeck.core.study.selectors import labels
 from myodeck.core.study.session import Session
 
 INK = "#1f6f8b"
+COLOURS = (INK, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#555555")
+"""They differ to people who are colour-blind too."""
 WIDTH_INCHES = 7.2
 POINTS = 120
 PER_ROW, MOST_CONDITIONS, MOST_REPETITIONS = 6, 6, 10
@@ -47,7 +49,7 @@ def render(figure: Figure, form: str) -> bytes:
     return file.getvalue()
 
 
-def _axes(width: float, height: float, simulated: bool) -> tuple[Figure, Axes]:
+def bare_axes(width: float, height: float, simulated: bool) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(width, height))
     axes = figure.add_axes((0, 0, 1, 1))
     if simulated:
@@ -55,7 +57,7 @@ def _axes(width: float, height: float, simulated: bool) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _short(label: str, most: int = 22) -> str:
+def short(label: str, most: int = 22) -> str:
     return label if len(label) <= most else label[: most - 1] + "…"
 
 
@@ -63,7 +65,7 @@ def confusion_figure(score: SubjectScore) -> Figure:
     counts = np.array(score.confusion)
     shares, size = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1), len(counts)
     inches = min(6, 0.8 + 0.26 * size)
-    figure, axes = _axes(inches, inches, score.simulated)
+    figure, axes = bare_axes(inches, inches, score.simulated)
     axes.pcolormesh(shares, cmap="Blues", vmin=0, vmax=1, edgecolors="white", linewidth=0.5)
     for row, column in np.argwhere(shares >= 0.005).tolist():
         colour = "white" if shares[row, column] > 0.55 else "black"
@@ -71,7 +73,7 @@ def confusion_figure(score: SubjectScore) -> Figure:
         axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour, size=7)
     for row in np.flatnonzero(counts.sum(axis=1) == 0).tolist():
         axes.text(size / 2, row + 0.5, "not tested", ha="center", va="center", size=7)
-    names, places = list(map(_short, score.motions)), np.arange(size) + 0.5
+    names, places = list(map(short, score.motions)), np.arange(size) + 0.5
     slanted = max(map(len, names)) > 3
     axes.set_xticks(places, names, rotation=40 * slanted, ha="right" if slanted else "center")
     axes.set_yticks(places, names)
@@ -82,7 +84,7 @@ def confusion_figure(score: SubjectScore) -> Figure:
 
 
 def curve_figure(curve: SensorCurve) -> Figure:
-    figure, axes = _axes(5.5, 2.4, curve.simulated)
+    figure, axes = bare_axes(5.5, 2.4, curve.simulated)
     places = range(len(curve.steps))
     held_out = 100 * np.array([step.held_out for step in curve.steps], float)
     low, high = 100 * np.array([step.interval or (np.nan, np.nan) for step in curve.steps]).T
@@ -91,7 +93,7 @@ def curve_figure(curve: SensorCurve) -> Figure:
     axes.plot(places, held_out, "s-", c=INK, label="Held out")
     if curve.chance is not None:
         axes.axhline(100 * curve.chance, color="grey", linestyle=":", label="Chance")
-    axes.set_xticks(places, [_short(step.sensor) for step in curve.steps], rotation=30, ha="right")
+    axes.set_xticks(places, [short(step.sensor) for step in curve.steps], rotation=30, ha="right")
     axes.set(xlabel="Sensor added", ylabel="Accuracy (%)", ylim=(0, 104))
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="lower right", ncols=3)
@@ -120,7 +122,7 @@ def waveform_figure(session: Session, trials: Sequence[Trial], kind: str) -> tup
         for row, condition in enumerate(conditions):
             own = [t for t in trials if (t.motion, t.condition) == (motion, condition)]
             read = (session.read(t.start, t.stop)[:, column] for t in own[:MOST_REPETITIONS])
-            title = _short(motion, 16) + f" · {_short(condition, 10)}" * (len(conditions) > 1)
+            title = short(motion, 16) + f" · {short(condition, 10)}" * (len(conditions) > 1)
             at = (
                 (row, place)
                 if len(motions) < len(conditions)
@@ -140,7 +142,7 @@ def _grid(
     values = np.concatenate([trace for _, traces in cells.values() for trace in traces])
     low, high = float(values.min()), float(values.max())
     across, down = (max(side) + 1 for side in zip(*cells, strict=True))
-    figure, axes = _axes(min(WIDTH_INCHES, 1.8 * across), 0.75 * down, simulated)
+    figure, axes = bare_axes(min(WIDTH_INCHES, 1.8 * across), 0.75 * down, simulated)
     for (x, y), (title, traces) in cells.items():
         lines = [
             np.column_stack(

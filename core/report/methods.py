@@ -2,23 +2,34 @@
 
 from collections import Counter
 
+from myodeck.core.analyses.activity.result import Activity
 from myodeck.core.analyses.classify import Classification
 from myodeck.core.analyses.clustering.ec import Ec
 from myodeck.core.analyses.clustering.luck import SHUFFLES
-from myodeck.core.errors import counted
+from myodeck.core.errors import counted, listing
+from myodeck.core.features.catalogue import find_feature
 from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.wording import method_sentences
+from myodeck.core.report.activity import methods_text
 from myodeck.core.report.document import Document
 from myodeck.core.scoring.trials.design import Design
 
 
-def describe(page: Document, design: Design, scores: Classification | None, ec: Ec | None) -> None:
+def describe(
+    page: Document,
+    design: Design,
+    scores: Classification | None,
+    ec: Ec | None,
+    activity: Activity | None,
+) -> None:
     """An analysis that gave no result is not described."""
     if scores:
         page.add("p", _classification(design, scores))
     if ec:
-        page.add("p", _ec(ec))
-    if not scores and not ec:
+        page.add("p", _ec(ec) if ec.two_motions else _ec_by_pair(ec))
+    if activity:
+        page.add("p", methods_text(activity))
+    if not (scores or ec or activity):
         page.add("p", "No analysis could be made of these recordings.")
     counts: Counter[str] = Counter()
     for group in design.left_out:
@@ -64,4 +75,17 @@ def _ec(ec: Ec) -> str:
         f"cluster per motion, matched one to one, with every motion at {ec.threshold:.0%} or "
         f"more in the condition {ec.baseline}. Chance and p are from {SHUFFLES} shuffles of "
         "the labels."
+    )
+
+
+def _ec_by_pair(ec: Ec) -> str:
+    names = dict.fromkeys(own.feature for subject in ec.subjects for own in subject.features)
+    features = listing(find_feature(name).describe() for name in names)
+    return (
+        f"EC-features used the method {ec.method}, with these of each channel: {features}. For "
+        "each pair of motions, k-means parted the trials in two on each standardised feature, and "
+        f"an EC-feature had both motions at {ec.threshold:.0%} or more in the condition "
+        f"{ec.baseline}. Its p is hypergeometric, with Bonferroni's correction for discrete tests "
+        f"over all features and pairs. That the motions differ at all was tested by {SHUFFLES} "
+        "shuffles of the labels, and over subjects by Fisher's method."
     )

@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
+from myodeck.core.analyses.activity.analysis import measure_activity
+from myodeck.core.analyses.activity.result import Activity
 from myodeck.core.analyses.classify import Classification, classify
 from myodeck.core.analyses.clustering.clusters import Clusters, find_clusters
 from myodeck.core.analyses.clustering.ec import Ec, find_ec
@@ -14,7 +16,7 @@ from myodeck.core.analyses.sensors import SensorCurve, select_sensors
 from myodeck.core.analyses.summary import optional, run_companion
 from myodeck.core.exports.written import Written
 from myodeck.core.files import check_replaceable, staged
-from myodeck.core.report import figures, methods, results
+from myodeck.core.report import activity, figures, methods, pairs, results, sensors
 from myodeck.core.report.document import Document
 from myodeck.core.report.recordings import describe_session
 from myodeck.core.scoring.trials.design import Design
@@ -41,6 +43,7 @@ class _Findings:
     clusters: Clusters | None
     positions: Positions | None
     curve: SensorCurve | None
+    activity: Activity | None
     warnings: tuple[str, ...]
 
 
@@ -61,7 +64,7 @@ def write_report(
     images = {}
     with figures.style():
         _preface(page, study, subjects)
-        _group(page, design, found)
+        _group(page, design, found, subjects)
         for done, name in enumerate(subjects):
             workers.progress(done, len(subjects))
             _subject(page, study, name, picked, found)
@@ -77,7 +80,7 @@ def write_report(
 def _analyse(design: Design, workers: Workers) -> _Findings:
     warnings = list(design.warnings)
     scores = None
-    if design.subjects:
+    if design.subjects and design.analysis == "classify":
         scores = optional("scores", lambda: classify(design, workers), warnings)
         warnings += scores.warnings if scores else ()
     return _Findings(
@@ -86,6 +89,7 @@ def _analyse(design: Design, workers: Workers) -> _Findings:
         clusters=run_companion(design, "clusters", find_clusters, workers, warnings),
         positions=run_companion(design, "positions", compare_positions, workers, warnings),
         curve=run_companion(design, "select", select_sensors, workers, warnings),
+        activity=run_companion(design, "activity", measure_activity, workers, warnings),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
@@ -98,20 +102,24 @@ def _preface(page: Document, study: Study, subjects: list[str]) -> None:
         page.add("p", text, "warning")
 
 
-def _group(page: Document, design: Design, found: _Findings) -> None:
+def _group(page: Document, design: Design, found: _Findings, subjects: list[str]) -> None:
     page.add("h2", "Group summary")
     for warning in found.warnings:
         page.add("p", warning, "warning")
     if found.scores:
         results.group_summary(page, found.scores)
     if found.ec:
+        pairs.summary(page, found.ec)
         results.ec_summary(page, found.ec)
+    if found.activity:
+        activity.summary(page, found.activity)
     if found.positions:
         results.schemes(page, found.positions)
     if found.curve:
         results.selection(page, found.curve)
     page.add("h2", "Methods")
-    methods.describe(page, design, found.scores, found.ec)
+    sensors.describe(page, [s for name in subjects for s in design.study.sessions_of(name)])
+    methods.describe(page, design, found.scores, found.ec, found.activity)
 
 
 def _subject(page: Document, study: Study, name: str, picked: set[Trial], found: _Findings) -> None:
@@ -125,5 +133,9 @@ def _subject(page: Document, study: Study, name: str, picked: set[Trial], found:
         if clusters.subject == name:
             results.subject_clusters(page, clusters)
     for features in found.ec.subjects if found.ec else ():
-        if features.subject == name:
-            results.subject_ec(page, features)
+        if found.ec and features.subject == name:
+            if len(features.motions) == 2:
+                results.subject_ec(page, features)
+            pairs.subject(page, found.ec, features)
+    if found.activity:
+        activity.subject(page, found.activity, name)

@@ -2,7 +2,8 @@
 
 from myodeck.core.analyses.classify import Classification
 from myodeck.core.analyses.clustering.clusters import SubjectClusters
-from myodeck.core.analyses.clustering.ec import Ec, SubjectEc, worst
+from myodeck.core.analyses.clustering.ec import Ec, worst
+from myodeck.core.analyses.clustering.pairs.candidates import SubjectEc
 from myodeck.core.analyses.positions import Positions
 from myodeck.core.analyses.sensors import SensorCurve
 from myodeck.core.errors import listing
@@ -46,6 +47,10 @@ def group_summary(page: Document, result: Classification) -> None:
 
 
 def ec_summary(page: Document, result: Ec) -> None:
+    """The paper's summary, which is for two motions."""
+    if not result.two_motions:
+        _review(page, result.review)
+        return
     page.add("h3", "EC-features by sensor kind")
     page.add("p", f"Counted by their worst rate outside the baseline, {result.baseline}.", "aside")
     columns = ["Kind", ">EC-features", ">≥ 80%", ">≥ 70%", ">≤ 50%", ">≤ 40%"]

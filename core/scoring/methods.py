@@ -7,7 +7,7 @@ from myodeck.core.pipeline.method import DEFAULT_METHOD, Method, load_method
 from myodeck.core.study.study import Study
 
 _FOR_IMPORTED_TRIALS = {
-    "ec": "piezo-film",
+    "ec": "single-features",
     "clusters": "piezo-film-six",
     "positions": "limb-position",
     "select": "simple-lda",  # It trains hundreds of models.
@@ -43,8 +43,20 @@ def method_for(
 ) -> Method:
     """As `choose_method`, with the default that suits the analysis."""
     fallback = _FOR_IMPORTED_TRIALS.get(analysis, DEFAULT_METHOD)
+    if analysis == "activity":
+        return load_method(name or "activity", settings)
+    if analysis == "ec" and not name and _is_the_film_experiment(study, where):
+        fallback = "piezo-film"
     method = choose_method(study, name, settings, where, fallback)
     made_for_clustering = _CLUSTERING.intersection(method.analyses)
     if analysis in _CLUSTERING and not name and not made_for_clustering:
         return load_method(fallback, settings)
     return method
+
+
+def _is_the_film_experiment(study: Study, where: Sequence[str]) -> bool:
+    """Two motions on films with no EMG, for which the paper's own candidates were made."""
+    trials = study.usable(where)
+    folders = {trial.folder for trial in trials}
+    kinds = {c.kind for s in study.sessions if s.folder in folders for c in s.channels}
+    return "piezo" in kinds and "emg" not in kinds and len({t.motion for t in trials}) == 2

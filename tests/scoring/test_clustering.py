@@ -85,7 +85,7 @@ def test_what_cannot_be_clustered_or_was_not_recorded_is_missing(cli, tmp_path):
     assert feature.carried == {"one": {"a": 0.5}, "few": {"a": 1, "b": 0}}
     assert list(vars(result.summary[0]).values()) == ["emg", 1, None, None, None, None]
     assert [table.condition for table in clusters(study, MEAN).subjects[0].tables] == ["c"]
-    assert cli("ec s").out.split()[-4:] == ["-"] * 4
+    assert cli("ec s").out.partition("\nemg ")[2].split()[1:5] == ["-"] * 4
 
 
 def test_rejected_trials_are_counted_with_the_figures_from_before(tmp_path):

@@ -73,8 +73,9 @@ def test_a_report_shows_the_design_of_each_of_its_analyses(cli, tmp_path):
     design = cli("report s r.html --method limb-position --dry-run --json").json
     assert [(each["analysis"], each["methods"]) for each in design["companions"]] == [
         ("positions", ["limb-position"]),
-        ("ec", ["piezo-film"]),
+        ("ec", ["single-features"]),
         ("select", ["limb-position"]),
+        ("activity", ["activity"]),
     ]
 
 

@@ -14,6 +14,7 @@ from myodeck.console.commands.options import MethodFlags
 from myodeck.console.screens.page import Page
 from myodeck.console.screens.recording.live import LiveScreen
 from myodeck.console.views.text import note, plain, stack
+from myodeck.core.analyses.clustering.ec import Ec
 from myodeck.core.analyses.training import train
 from myodeck.core.documents import files_with
 from myodeck.core.errors import MyodeckError
@@ -24,6 +25,8 @@ from myodeck.core.progress import Progress
 from myodeck.core.scoring.workers import Workers
 from myodeck.core.study.study import Study
 
+_DETAILED = ("ec", "activity")
+
 
 class ResultsScreen(Page):
     """Scores on trials that the model never saw, and the other analyses.
@@ -31,17 +34,24 @@ class ResultsScreen(Page):
     Tab moves between the analysis, subject, method and split. In a confusion matrix each row
     is a true motion, so a good result lies on the diagonal. Go live trains a model on the
     chosen subject and runs it on the chosen device.
+
+    EC-features and Activity have long tables, which d shows and hides. In EC-features, f draws
+    the next feature, and the split `sessions` compares sessions in the place of conditions.
     """
 
     NAME, TWINS = "results", (*ANALYSES, "train")
     AUTO_FOCUS = "#page"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("a", "next_analysis", "Next analysis"),
+        Binding("d", "details", "Details"),
+        Binding("f", "next_feature", "Draw", show=False),
         Binding("l", "live", "Train and go live"),
         Binding("e", "app.go('export')", "Export or report"),
     ]
     result: Any = None
     _asked: tuple[str, MethodFlags] | None = None
+    _full = False
+    _drawn: str | None = None
 
     def body(self) -> Iterable[Widget]:
         def select(name: str, prompt: str, values: Iterable[str]) -> Select[str]:
@@ -64,15 +74,24 @@ class ResultsScreen(Page):
 
     def _flags(self) -> MethodFlags:
         split, subject = self._value("split"), self._value("subject")
+        if self._value("analysis") == "activity":  # It has neither method nor split.
+            return MethodFlags(None, [], [f"subject={subject}"] * bool(subject))
         return MethodFlags(
             self._value("method"),
             [f"split.by={split}"] * bool(split),
             [f"subject={subject}"] * bool(subject),
         )
 
+    def _across_sessions(self) -> bool:
+        return self._value("analysis") == "ec" and self._value("split") == "sessions"
+
     def words(self) -> list[object]:
-        flags = self._flags()
-        words: list[object] = [self._value("analysis"), self.workspace.root]
+        flags, name = self._flags(), self._value("analysis")
+        words: list[object] = [name, self.workspace.root]
+        words += ["--across", "sessions"] * self._across_sessions()
+        words += ["--full"] * (self._full and name in _DETAILED)
+        words += ["--curves"] * (self._full and name == "activity")
+        words += ["--draw", self._drawn] * bool(self._drawn)
         for flag, values in (
             ("--where", flags.where),
             ("--method", [flags.method]),
@@ -96,21 +115,49 @@ class ResultsScreen(Page):
         asked = (self._value("analysis") or "classify", self._flags())
         if self._asked in (None, asked):
             return
-        self._asked, self.result = asked, None
+        self._asked, self.result, self._drawn = asked, None, None
+        options = {"across": "sessions"} if self._across_sessions() else {}
         analysis, flags = ANALYSES[asked[0]], asked[1]
 
         def job(progress: Progress) -> Any:
-            design = analysis.design(Study.open(self.workspace.root), flags)
+            design = analysis.design(Study.open(self.workspace.root), flags, **options)
             return analysis.run(design, Workers(progress=progress))
 
         def show(result: Any) -> None:
             self.result = result
-            warnings = (plain(f"Warning: {text}", "yellow") for text in result.warnings)
-            self.query_one("#result", Static).update(stack("", *warnings, analysis.view(result)))
+            self._draw()
 
         self.show_command()
         self.query_one("#result", Static).update(note("\nNo result yet."))
         self.work(analysis.title, job, show, self._explain)
+
+    def _draw(self) -> None:
+        name = self._asked[0] if self._asked else "classify"
+        shown: dict[str, object] = {"full": self._full} if name in _DETAILED else {}
+        if name == "activity":
+            shown["curves"] = self._full
+        if self._drawn:
+            shown["feature"] = self._drawn
+        view = ANALYSES[name].view(self.result, **shown)
+        warnings = (plain(f"Warning: {text}", "yellow") for text in self.result.warnings)
+        self.query_one("#result", Static).update(stack("", *warnings, view))
+        self.show_command()
+
+    def action_details(self) -> None:
+        if self.result is None or self._value("analysis") not in _DETAILED:
+            self.tell("EC-features and Activity have details.")
+            return
+        self._full, self._drawn = not self._full, None
+        self._draw()
+
+    def action_next_feature(self) -> None:
+        """Through the first subject's features, the most useful first, and back to the page."""
+        if not isinstance(self.result, Ec):
+            return
+        features = sorted(self.result.subjects[0].features, key=lambda own: -own.usefulness)
+        names = [None, *(f"{own.channel}:{own.feature}" for own in features)]
+        self._full, self._drawn = False, names[(names.index(self._drawn) + 1) % len(names)]
+        self._draw()
 
     def _explain(self, error: MyodeckError) -> None:
         self.query_one("#result", Static).update(

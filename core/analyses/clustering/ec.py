@@ -1,6 +1,6 @@
 """EC-features: single features whose clusters tell the motions apart, and keep doing so."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,8 +8,19 @@ from functools import partial
 import numpy as np
 
 from myodeck.core.analyses.clustering import luck
+from myodeck.core.analyses.clustering.conditions import has_other_sessions, sessions_as_conditions
 from myodeck.core.analyses.clustering.kmeans import Clustering, cross_table, match
-from myodeck.core.analyses.clustering.table import CandidateName, TrialTable
+from myodeck.core.analyses.clustering.pairs import wording
+from myodeck.core.analyses.clustering.pairs.candidates import (
+    Candidate,
+    Rates,
+    SubjectEc,
+    TrialLabels,
+)
+from myodeck.core.analyses.clustering.pairs.drawing import Drawing, draw
+from myodeck.core.analyses.clustering.pairs.overview import Overview, overview_of
+from myodeck.core.analyses.clustering.pairs.subject import Pair, by_pair
+from myodeck.core.analyses.clustering.table import CandidateName, TrialTable, scale_free
 from myodeck.core.errors import MyodeckError, counted, listing, unknown
 from myodeck.core.results import Record, Result
 from myodeck.core.scoring.trials import splits
@@ -23,60 +34,13 @@ from myodeck.core.study.selectors import labels
 THRESHOLD = 0.8
 """The rate that Suzuki and others ask of every motion."""
 
+ACROSS = ("conditions", "sessions")
+
 NEAREST = 3
 """How many candidates are shown where none is an EC-feature."""
 
 MOST_FOLDS = 20
 """Each repetition is left out in turn, up to this many; more would only take longer."""
-
-Rates = dict[str, dict[str, float]]
-"""By condition, then motion. A condition that cannot be clustered has no motions."""
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """One feature of one channel. The last three checks are run where `shown`.
-
-    `held_out` is the worst motion's baseline rate with each repetition left out in turn.
-    `carried` holds the rates under the baseline's centroids. `p` is corrected for the
-    number of candidates.
-    """
-
-    channel: str
-    kind: str
-    feature: str
-    effective: bool
-    rates: Rates
-    shown: bool = False
-    held_out: float | None = None
-    carried: Rates | None = None
-    p: float | None = None
-
-
-@dataclass(frozen=True)
-class SubjectEc:
-    """The last three figures are from shuffles of the baseline's labels.
-
-    `chance` is a candidate's mean rate, and `chance_worst` that of its worst motion.
-    `lucky` is the share of shuffles in which some candidate passes for an EC-feature.
-    """
-
-    subject: str
-    simulated: bool
-    motions: tuple[str, ...]
-    conditions: tuple[str, ...]
-    baseline_trials: int
-    features: tuple[Candidate, ...]
-    chance: float
-    chance_worst: float
-    lucky: float
-
-    @property
-    def chance_text(self) -> str:
-        return (
-            f"With shuffled labels a rate averages {self.chance:.0%} and the worst motion's "
-            f"{self.chance_worst:.0%}, and {self.lucky:.0%} of shuffles give an EC-feature."
-        )
 
 
 @dataclass(frozen=True)
@@ -94,39 +58,81 @@ class KindSummary:
 
 @dataclass(frozen=True, repr=False)
 class Ec(Result):
+    """`summary` is the paper's, of features that part all motions at once. `overview` is by pair.
+
+    `sessions_unused` says that there is one condition, and that sessions could serve as others.
+    """
+
     method: str
     baseline: str
     threshold: float
     simulated: bool
     subjects: tuple[SubjectEc, ...]
     summary: tuple[KindSummary, ...]
+    overview: Overview
+    sessions_unused: bool
     review: Review
     warnings: tuple[str, ...]
 
     @property
     def found(self) -> int:
-        return sum(kind.features for kind in self.summary)
+        """EC-features, counted once for each pair that they tell apart."""
+        return sum(subject.evidence.found for subject in self.subjects)
+
+    @property
+    def two_motions(self) -> bool:
+        return all(len(subject.motions) == 2 for subject in self.subjects)
+
+    @property
+    def answer(self) -> str:
+        sentences = wording.answer(self.subjects, self.overview, self.baseline)
+        return " ".join(sentence for sentence in sentences if sentence)
 
     def sentences(self) -> list[str]:
-        return [
-            f"{counted(self.found, 'EC-feature')} in {counted(len(self.subjects), 'subject')}, "
-            f"with every motion at {self.threshold:.0%} or more in {self.baseline}.",
-            "A rate is the worst motion's. p is corrected for the number of candidates.",
-            self.review.text,
-        ]
+        return [*wording.answer(self.subjects, self.overview, self.baseline), self.review.text]
+
+    def drawings(self, feature: str | None = None, pair: str | None = None) -> list[Drawing]:
+        """One for each subject who has that feature and pair. See `draw`."""
+        drawings, errors = [], []
+        for subject in self.subjects:
+            try:
+                drawings.append(draw(subject, feature, pair))
+            except MyodeckError as error:
+                errors.append(error)
+        if not drawings:
+            raise errors[0]
+        return drawings
 
     def to_records(self) -> list[Record]:
-        """A record per subject and candidate, with those that are shown first."""
-        pairs = [(subject, feature) for subject in self.subjects for feature in subject.features]
-        pairs.sort(key=lambda pair: not pair[1].shown)
-        return [self._record(subject, feature) for subject, feature in pairs]
+        """A record per subject and candidate, with the most useful first."""
+        every = [(subject, feature) for subject in self.subjects for feature in subject.features]
+        every.sort(key=lambda one: not one[1].shown if self.two_motions else -one[1].usefulness)
+        return [self._record(subject, feature) for subject, feature in every]
+
+    def pair_records(self) -> list[Record]:
+        """A record per subject, pair of motions and EC-feature."""
+        names = ("channel", "kind", "feature", "rate", "p", "survives", "carries")
+        return [
+            {"subject": subject.subject, "first": pair.motions[0], "second": pair.motions[1]}
+            | {name: getattr(feature, name) for name in names}
+            for subject in self.subjects
+            for pair in subject.pairs
+            for feature in pair.features
+        ]
 
     def _record(self, subject: SubjectEc, feature: Candidate) -> Record:
+        changes = self.overview.total.carry is not None
+        pair_counts = {
+            "pairs": feature.pairs,
+            "survive": feature.survive if changes else None,
+            "carry": feature.carry if changes else None,
+        }
         return {
             "subject": subject.subject,
             "channel": feature.channel,
             "kind": feature.kind,
             "feature": feature.feature,
+            **({} if self.two_motions else pair_counts),
             "effective": feature.effective,
             "baseline": min(feature.rates[self.baseline].values()),
             "chance": subject.chance_worst,
@@ -183,13 +189,18 @@ def baseline_trials(trials: Sequence[Trial], baseline: str) -> list[Trial]:
     if len(motions) < 2 or len(own) < 2 * len(motions):
         raise MyodeckError(
             f"The baseline {baseline} has {counted(len(own), 'trial')} of {listing(motions)}.",
-            "It needs two motions or more, and two repetitions of each.",
+            "It needs two motions or more, and two repetitions of each. With --across sessions, "
+            "--baseline can pool several, as in 1-5.",
         )
     return own
 
 
-def design_ec(chosen: Design, baseline: str | None = None) -> Design:
-    """The folds are of the baseline alone, and give the held-out column."""
+def design_ec(chosen: Design, baseline: str | None = None, across: str = "conditions") -> Design:
+    """The folds are of the baseline alone, and give the held-out figures."""
+    if across not in ACROSS:
+        raise unknown("thing to compare across", across, ACROSS)
+    if across == "sessions":
+        chosen, baseline = sessions_as_conditions(chosen, baseline)
     name = baseline_of(chosen.trials, baseline)
 
     def folds(subject: Subject) -> Division:
@@ -213,7 +224,7 @@ def find_ec(design: Design, workers: Workers | None = None, threshold: float = T
     subjects = tuple((workers or Workers()).each(task, design.by_name, warnings).values())
     features = [feature for subject in subjects for feature in subject.features]
     before = design.before_review(lambda earlier: find_ec(earlier, workers, threshold))
-    wording = "the number of EC-features was {:.0f}"
+    earlier_words = "the number of EC-features was {:.0f}"
     return Ec(
         method=design.method.name,
         baseline=design.baseline,
@@ -221,18 +232,27 @@ def find_ec(design: Design, workers: Workers | None = None, threshold: float = T
         simulated=design.simulated,
         subjects=subjects,
         summary=summarise(features, design.baseline),
-        review=design.review().with_score(before.found if before else None, wording),
+        overview=overview_of(subjects, threshold),
+        sessions_unused=has_other_sessions(design),
+        review=design.review().with_score(before.found if before else None, earlier_words),
         warnings=tuple(warnings),
     )
 
 
-def cluster_each(base: TrialTable, baseline: str) -> dict[CandidateName, Clustering]:
+def cluster_each(
+    base: TrialTable, baseline: str, exact: bool = False
+) -> dict[CandidateName, Clustering]:
     """Each candidate's clusters of the baseline's trials."""
     if not base.columns:
-        advice = "Use a method with plain features, such as piezo-film or simple-lda."
+        advice = "Use a method with plain features, such as single-features or piezo-film."
         raise MyodeckError("This method has no features of single channels.", advice)
     baseline_trials(base.trials, baseline)  # Gaps may have left some with no features.
-    return {name: Clustering.fit(base.values(name), len(base.motions)) for name in base.columns}
+    return _fits(base, exact)
+
+
+def _fits(part: TrialTable, exact: bool) -> dict[CandidateName, Clustering]:
+    count = len(part.motions)
+    return {name: Clustering.fit(part.values(name), count, exact) for name in part.columns}
 
 
 def passes(lowest_rate: float, threshold: float) -> bool:
@@ -247,18 +267,26 @@ def picked(lowest: Mapping[CandidateName, float], threshold: float) -> list[Cand
 
 
 def _subject_ec(subject: Subject, baseline: str, threshold: float) -> SubjectEc:
-    parts = TrialTable.of(subject).by_condition(baseline)
+    table = TrialTable.of(subject)
+    parts = table.by_condition(baseline)
     base = parts[baseline]
-    fits = cluster_each(base, baseline)
+    # The paper's methods keep their seeded restarts, so that their tables never change.
+    exact = not subject.pipeline.method.analyses and len(base.motions) > 2
+    fits = cluster_each(base, baseline, exact)
+    rates = {c: _rates(part, fits if part is base else None, exact) for c, part in parts.items()}
     candidates, lowest = {}, {}
-    for name, fit in fits.items():
-        rates = {c: _rates(part, name, fit if part is base else None) for c, part in parts.items()}
-        lowest[name] = min(rates[baseline].values())
-        candidates[name] = Candidate(*name, passes(lowest[name], threshold), rates)
+    for name in fits:
+        own = {condition: each.get(name, {}) for condition, each in rates.items()}
+        lowest[name] = min(own[baseline].values())
+        candidates[name] = Candidate(*name, passes(lowest[name], threshold), own)
     clusterings = [fit.assign(base.values(name)) for name, fit in fits.items()]
-    best_by_luck = luck.best_by_luck(clusterings, base.y)
+    shown = picked(lowest, threshold)
+    if exact:  # The nearest to parting many motions at once are too far off to be of interest.
+        shown = [name for name in shown if candidates[name].effective]
+    floor = min([threshold, *(lowest[name] for name in shown if lowest[name])])
+    best_by_luck = luck.best_by_luck(clusterings, base.y, floor)
     rates_by_luck = luck.rates_by_luck(clusterings, base.y)
-    for name in picked(lowest, threshold):
+    for name in shown:
         candidates[name] = replace(
             candidates[name],
             shown=True,
@@ -266,27 +294,57 @@ def _subject_ec(subject: Subject, baseline: str, threshold: float) -> SubjectEc:
             carried=_carried(fits[name], name, base, parts),
             p=luck.p_value(lowest[name], best_by_luck),
         )
+    known_p = {name: candidates[name].p for name in shown if len(base.motions) == 2}
+    paired = by_pair(parts, subject, threshold, known_p)
     return SubjectEc(
         subject=subject.name,
         simulated=subject.simulated,
         motions=tuple(base.motions),
         conditions=tuple(parts),
         baseline_trials=len(base.trials),
-        features=tuple(candidates.values()),
+        features=_with_pairs(candidates, paired.pairs, table),
         chance=float(rates_by_luck.mean()),
         chance_worst=float(rates_by_luck.min(axis=1).mean()),
         lucky=float(np.mean([passes(rate, threshold) for rate in best_by_luck])),
+        pairs=paired.pairs,
+        cover=paired.cover,
+        evidence=paired.evidence,
+        trials=tuple(TrialLabels(trial.condition, trial.motion) for trial in table.trials),
     )
 
 
-def _rates(part: TrialTable, name: CandidateName, fit: Clustering | None) -> dict[str, float]:
-    """Each motion's share of trials in its cluster. With no `fit` the part is clustered anew."""
+def _with_pairs(
+    candidates: dict[CandidateName, Candidate], pairs: Sequence[Pair], table: TrialTable
+) -> tuple[Candidate, ...]:
+    found = [feature for pair in pairs for feature in pair.features]
+    passing = Counter((f.channel, f.feature) for f in found)
+    surviving = Counter((f.channel, f.feature) for f in found if f.survives)
+    carrying = Counter((f.channel, f.feature) for f in found if f.carries)
+    return tuple(
+        replace(
+            candidate,
+            scale_free=scale_free(name.feature),
+            pairs=passing[name.channel, name.feature],
+            survive=surviving[name.channel, name.feature],
+            carry=carrying[name.channel, name.feature],
+            numbers=len(table.columns[name]),
+            values=tuple(table.values(name)[:, 0].tolist()),
+        )
+        for name, candidate in candidates.items()
+    )
+
+
+def _rates(
+    part: TrialTable, fits: dict[CandidateName, Clustering] | None, exact: bool
+) -> dict[CandidateName, dict[str, float]]:
+    """Each motion's share of trials in its cluster. With no `fits` the part is clustered anew."""
     if not part.can_be_clustered:
         return {}
-    x, motions = part.values(name), part.motions
-    clusters = (fit or Clustering.fit(x, len(motions))).assign(x)
-    (rates,) = luck.matched_rates([clusters], part.y)
-    return dict(zip(motions, rates.tolist(), strict=True))
+    fits = fits or _fits(part, exact)
+    clusterings = [fit.assign(part.values(name)) for name, fit in fits.items()]
+    rates = luck.matched_rates(clusterings, part.y).tolist()
+    by_motion = (dict(zip(part.motions, own, strict=True)) for own in rates)
+    return dict(zip(fits, by_motion, strict=True))
 
 
 def _held_out(base: TrialTable, name: CandidateName, folds: Sequence[Fold]) -> float | None:

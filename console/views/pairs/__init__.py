@@ -1,0 +1,1 @@
+"""EC-features by pair of motions."""
