@@ -34,6 +34,7 @@ COMMANDS = (
     studies.trials,
     analysis.classify,
     analysis.ec,
+    analysis.activity,
     analysis.clusters,
     analysis.positions,
     analysis.select,
