@@ -70,6 +70,7 @@ class Channel:
     `ring` is the channel's place around the limb, from 0. `assumed` says that nothing told
     the kind. `limits` are the lowest and highest values that the converter can give.
     `site` takes no part in comparisons, so rewording a rig does not make it another rig.
+    Nor does `envelope`, which marks EMG that is known to come rectified and smoothed.
     """
 
     name: str
@@ -80,6 +81,7 @@ class Channel:
     assumed: bool = False
     limits: tuple[float, float] | None = None
     site: Site | None = field(default=None, compare=False)
+    envelope: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         if not self.sensor:

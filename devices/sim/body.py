@@ -1,11 +1,10 @@
 """A limb: muscles around it, how a motion recruits them, and how they follow a cue."""
 
-import hashlib
-
 import numpy as np
 from scipy import signal
 
 from myodeck.core.signals import Array
+from myodeck.devices.sim.person import Sitting, seeded
 from myodeck.devices.virtual import Intent
 
 MUSCLES = 8
@@ -16,6 +15,10 @@ ACTIVATION_S = 0.04
 POSTURE_S = 0.15
 TAP_S = 0.06
 EVERY_MUSCLE = "maximal effort"
+AIMED_EFFORT_SPREAD = 0.08
+"""With a bar to aim at, anyone repeats an effort about this closely."""
+HABIT_SPREAD = 0.1
+"""From day to day, each muscle's part in a motion changes by about this share."""
 
 # Where around the limb the main muscles of some motions lie, in degrees.
 _ANATOMY = {
@@ -36,10 +39,6 @@ _ANATOMY = {
     "middle": (90,),
     "ring": (225,),
 }
-
-
-def seeded(*words: object) -> np.random.Generator:
-    return np.random.default_rng(list(hashlib.sha256(repr(words).encode()).digest()))
 
 
 def nearness(angles: Array, centre: Array | float, sharpness: float) -> Array:
@@ -74,10 +73,10 @@ class Lag:
 class Body:
     """Turns cues into activation, posture and body movement, sample by sample."""
 
-    def __init__(self, subject: str, random: np.random.Generator, rate_hz: float) -> None:
-        self._subject, self._rate_hz = subject, rate_hz
+    def __init__(self, sitting: Sitting, random: np.random.Generator, rate_hz: float) -> None:
+        self._sitting, self._person, self._rate_hz = sitting, sitting.person, rate_hz
         self._trials, self._wobble = random.spawn(2)
-        self._reaction_s = seeded(subject, "reaction").uniform(0.08, 0.16)
+        self._reaction_s = seeded(self._person.code, "reaction").uniform(0.08, 0.16)
         self._changes: list[tuple[int, Array]] = []
         self._drive = np.zeros(MUSCLES + 2)
         self._muscles = Lag(ACTIVATION_S, rate_hz, MUSCLES)
@@ -90,15 +89,22 @@ class Body:
         delay_s = QUICKEST_REACTION_S + self._reaction_s * random.lognormal(0, 0.35)
         at += round(delay_s * self._rate_hz)
         if intent.motion is not None:
-            effort = (intent.effort or COMFORTABLE_EFFORT) * random.lognormal(0, 0.08)
-            drive = synergy(self._subject, intent.motion) * random.lognormal(0, 0.12, MUSCLES)
-            drive = np.minimum(drive * effort, 1)
+            spread = AIMED_EFFORT_SPREAD if intent.effort else self._person.effort_spread
+            effort = (intent.effort or COMFORTABLE_EFFORT) * random.lognormal(0, spread)
+            slips = random.lognormal(0, self._person.pattern_spread, MUSCLES)
+            drive = np.minimum(self._pattern(intent.motion) * slips * effort, 1)
         trunk = [np.radians(intent.posture_degrees), intent.body_movement]
         self._changes = [change for change in self._changes if change[0] < at]
         self._changes.append((at, np.append(drive, trunk)))
         if intent.brief:
             release = at + max(1, round(TAP_S * self._rate_hz))
             self._changes.append((release, np.append(np.zeros(MUSCLES), trunk)))
+
+    def _pattern(self, motion: str) -> Array:
+        """How this person makes the motion in this sitting, by muscle."""
+        habit = self._sitting.factors(f"habit of {motion}", HABIT_SPREAD, MUSCLES)
+        stiff = self._person.co_contraction
+        return np.asarray((1 - stiff) * synergy(self._person.code, motion) * habit + stiff)
 
     def move(self, start: int, count: int) -> tuple[Array, Array, Array]:
         """Activation by (sample, muscle), then posture and body movement by (sample, 1)."""
@@ -107,6 +113,7 @@ class Body:
             at, self._drive = self._changes.pop(0)
             drive[max(0, at - start) :] = self._drive
         noise = self._wobble.standard_normal((count, MUSCLES)) * np.sqrt(0.6 * self._rate_hz)
-        activation = self._muscles(drive[:, :MUSCLES]) * (1 + 0.06 * self._unsteady(noise))
+        wavering = np.exp(self._person.unsteadiness * self._unsteady(noise))
+        activation = self._muscles(drive[:, :MUSCLES]) * wavering
         trunk = self._trunk(drive[:, MUSCLES:])
         return activation, trunk[:, :1], trunk[:, 1:]

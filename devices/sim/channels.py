@@ -1,5 +1,7 @@
 """The channels that simulated sensors give."""
 
+from dataclasses import replace
+
 from myodeck.core.signals import Channel, Kind
 
 RANGE = 5.0
@@ -22,3 +24,16 @@ def sensor_channels(kind: Kind, count: int, dynamic: bool = False) -> tuple[Chan
         for number in range(count)
         for axis in (("_x", "_y", "_z") if kind == "acc" else ("",))
     )
+
+
+def envelope_channels(count: int) -> tuple[Channel, ...]:
+    """`count` electrodes that give an envelope, in a ring as those of raw EMG are."""
+    return tuple(
+        replace(raw, name=f"env{n}", sensor=f"env{n}", unit="V", limits=(0.0, RANGE), envelope=True)
+        for n, raw in enumerate(sensor_channels("emg", count), 1)
+    )
+
+
+def sensor_type(channel: Channel) -> str:
+    """Its kind, with envelope electrodes told apart from other EMG."""
+    return "envelope" if channel.envelope else channel.kind

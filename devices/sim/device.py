@@ -1,5 +1,6 @@
 """`sim`: a simulated subject who follows the cues."""
 
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -8,14 +9,17 @@ from myodeck.core import limits
 from myodeck.core.signals import Array, Channel, Kind, Stream
 from myodeck.devices.address import Address
 from myodeck.devices.base import Chunk, Found
-from myodeck.devices.sim.channels import RANGE, sensor_channels
+from myodeck.devices.sim.channels import RANGE, envelope_channels, sensor_channels, sensor_type
 from myodeck.devices.sim.faults import SLOW_CLOCK, Faults
+from myodeck.devices.sim.person import Person, Sitting
 from myodeck.devices.virtual import Intent, Virtual
 
 # Samples are made in fixed blocks, each shorter than any reaction time. So a cue never
 # touches a block that is already made, and the data does not depend on how it is read.
 BLOCK_S = 0.1
 UNPROMPTED_BLOCKS = 20
+MOST_DRIFT = 10
+"""The band's turn then has an SD of more than one electrode in eight."""
 _COUNTS: dict[str, Kind] = {
     "channels": "emg",
     "emg": "emg",
@@ -31,7 +35,8 @@ class Simulator(Virtual):
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)
-        address.allow("rate", "subject", "seed", "fault", "at", "for", *_COUNTS)
+        of_subject = ("subject", "seed", "difficulty", "drift")
+        address.allow("rate", *of_subject, "fault", "at", "for", "envelope", *_COUNTS)
 
     @classmethod
     def discover(cls) -> list[Found]:
@@ -43,11 +48,29 @@ class Simulator(Virtual):
             for option, kind in _COUNTS.items()
             for channel in sensor_channels(kind, self.address.count(option, limits.CHANNELS, 0, 0))
         )
+        envelopes = envelope_channels(self.address.count("envelope", limits.CHANNELS, 0, 0))
+        if any(channel.ring is not None for channel in channels):  # A limb has one ring.
+            envelopes = tuple(replace(channel, ring=None) for channel in envelopes)
+        channels += envelopes
         limits.at_most(len(channels), limits.CHANNELS, "The number of channels")
         return channels or self.scene.channels or sensor_channels("emg", 8)
 
+    def _choose_sitting(self) -> Sitting:
+        address = self.address
+        person = Person.typical_of(address.text("subject", self.scene.subject))
+        difficulty = address.number("difficulty", person.difficulty)
+        if not 0 <= difficulty <= 1:
+            raise address.error(f"difficulty is {difficulty:g}", "Give 0 (easy) to 1 (hard).")
+        drift = address.number("drift", 1)
+        if not 0 <= drift <= MOST_DRIFT:
+            raise address.error(
+                f"drift is {drift:g}", f"Give 0 (none) to {MOST_DRIFT}; 1 is usual."
+            )
+        seed = float(address.number("seed", self.scene.seed))
+        return Sitting(replace(person, difficulty=difficulty), seed, drift)
+
     def start(self) -> Stream:
-        from myodeck.devices.sim.body import Body, seeded
+        from myodeck.devices.sim.body import Body
         from myodeck.devices.sim.sensors import SENSORS, Mounting
 
         scene, address, channels = self.scene, self.address, self._choose_channels()
@@ -56,15 +79,15 @@ class Simulator(Virtual):
         self._faults = Faults.of(address, len(channels))
         self.true_rate_hz = rate_hz * (SLOW_CLOCK if self._faults.has("rate") else 1)
         self._at = self._made = round(scene.start_s * rate_hz)
-        subject, seed = address.text("subject", scene.subject), address.number("seed", scene.seed)
-        self._random = seeded(subject, seed, self._at)
-        self._body = Body(subject, self._random, rate_hz)
-        self._sway = self._random.uniform((0.6, 0), (2.2, 2 * np.pi), (3, 2)).T
+        sitting = self._choose_sitting()
+        self._random = sitting.random("from sample", self._at)
+        self._body = Body(sitting, self._random, rate_hz)
+        self._sway = sitting.random("sway").uniform((0.6, 0), (2.2, 2 * np.pi), (3, 2)).T
         self._sensors = []
         for kind, make in SENSORS.items():
-            if columns := [n for n, channel in enumerate(channels) if channel.kind == kind]:
+            if columns := [n for n, channel in enumerate(channels) if sensor_type(channel) == kind]:
                 own = [channels[column] for column in columns]
-                mounting = Mounting(own, subject, rate_hz, self._random.spawn(1)[0])
+                mounting = Mounting(own, sitting, rate_hz, self._random.spawn(1)[0])
                 self._sensors.append((columns, make(mounting)))
         self._rails = np.array([c.limits or (-RANGE, RANGE) for c in channels]).T
         self._ready = np.empty((0, len(channels)))

@@ -1,15 +1,29 @@
 """What each kind of sensor makes of a moving limb."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal
 
 from myodeck.core.signals import Array, Channel
-from myodeck.devices.sim.body import ANGLES, MUSCLES, Lag, nearness, seeded
+from myodeck.devices.sim.body import ANGLES, MUSCLES, Lag, nearness
+from myodeck.devices.sim.person import Sitting, seeded
 
 MAINS_HZ = 50
+CONTACT_SPREAD = 0.1
+"""Pressure and moisture change each sensor's gain by about this share between sittings."""
+IMPEDANCE_SPREAD = 0.25
+"""The skin's impedance, and so an electrode's noise, changes more."""
+
+ANALOGUE_HZ = 1000
+"""An envelope electrode rectifies the whole EMG band, however slowly its output is sampled."""
+ENVELOPE_V_PER_MV = 5.0
+"""Its gain, set so that a maximal effort stays within the converter's range."""
+ENVELOPE_S = 0.025
+"""The time constant of each of its two smoothing stages."""
+ENVELOPE_STEP_V = 5 / 4096
+"""It is read by a 12-bit converter."""
 
 
 @dataclass(frozen=True)
@@ -31,18 +45,26 @@ class Mounting:
     """Sensors of one kind, evenly around the limb but never put on twice alike."""
 
     channels: Sequence[Channel]
-    subject: str
+    sitting: Sitting
     rate_hz: float
     random: np.random.Generator
+    """For noise only. What lasts through a sitting comes from `sitting`."""
 
-    def angles(self, count: int) -> Array:
-        return np.arange(count) * 2 * np.pi / count + self.random.normal(0, 0.03, count)
+    @property
+    def subject(self) -> str:
+        return self.sitting.person.code
+
+    def angles(self) -> Array:
+        count, kind = len(self.channels), self.channels[0].kind
+        askew = self.sitting.random(kind, "places").normal(0, 0.03 * self.sitting.drift, count)
+        return np.arange(count) * 2 * np.pi / count + askew + self.sitting.turn(kind)
 
     def pickup(self, sharpness: float, turn: float = 0.0) -> Array:
         """How well each muscle reaches each channel, falling with distance."""
-        count = len(self.channels)
-        contact = seeded(self.subject, self.channels[0].kind).lognormal(0, 0.2, count)
-        return np.asarray(nearness(ANGLES[:, None], self.angles(count) + turn, sharpness) * contact)
+        count, kind = len(self.channels), self.channels[0].kind
+        contact = seeded(self.subject, kind).lognormal(0, 0.2, count)
+        contact *= self.sitting.factors(f"contact of {kind}", CONTACT_SPREAD, count)
+        return np.asarray(nearness(ANGLES[:, None], self.angles() + turn, sharpness) * contact)
 
     def noise(self, rows: int, width: int | None = None) -> Array:
         return self.random.standard_normal((rows, width or len(self.channels)))
@@ -67,11 +89,19 @@ Sensor = Callable[[Limb], Array]
 
 
 def electrodes(mounting: Mounting) -> Sensor:
-    """Band-limited noise from each muscle, scaled by its activation. In mV."""
-    count = len(mounting.channels)
-    pickup, slid = mounting.pickup(5), mounting.pickup(5, turn=0.25)
-    band = _Band(25, 220, mounting.rate_hz, MUSCLES + count)
-    hum = mounting.random.uniform(0.0005, 0.002, count)
+    """Band-limited noise from each muscle, scaled by its activation. In mV.
+
+    Tissue is a volume conductor. The deeper the fibres, the weaker and duller their signal, and
+    the more of it reaches the neighbouring electrodes.
+    """
+    count, sitting = len(mounting.channels), mounting.sitting
+    depth = sitting.person.depth
+    sharpness, gain = 5 / depth, 0.4 / depth**2
+    pickup, slid = mounting.pickup(sharpness), mounting.pickup(sharpness, turn=0.25)
+    band = _Band(25, 220 / np.sqrt(depth), mounting.rate_hz, MUSCLES + count)
+    impedance = sitting.factors("impedance", IMPEDANCE_SPREAD, count)
+    hum = seeded(mounting.subject, "hum").uniform(0.0005, 0.002, count) * impedance
+    hiss = 0.005 * np.sqrt(impedance)
 
     def sense(limb: Limb) -> Array:
         # Holding the limb up tenses some muscles, and slides them under the skin.
@@ -81,7 +111,24 @@ def electrodes(mounting: Mounting) -> Sensor:
         shared = sources[:, :MUSCLES] * activation
         emg = (1 - lift) * (shared @ pickup) + lift * (shared @ slid)
         emg += 0.5 * sources[:, MUSCLES:] * (activation @ pickup)
-        return np.asarray(0.4 * emg + hum * limb.mains + 0.005 * mounting.noise(len(lift)))
+        return np.asarray(gain * emg + hum * limb.mains + hiss * mounting.noise(len(lift)))
+
+    return sense
+
+
+def envelope_electrodes(mounting: Mounting) -> Sensor:
+    """Electrodes that amplify, rectify and smooth the EMG themselves. In V."""
+    substeps = int(np.ceil(ANALOGUE_HZ / mounting.rate_hz))
+    inner_hz = substeps * mounting.rate_hz
+    raw = electrodes(replace(mounting, rate_hz=inner_hz))
+    smooth = Lag(ENVELOPE_S, inner_hz, len(mounting.channels))
+
+    def sense(limb: Limb) -> Array:
+        seconds = (limb.seconds + np.arange(substeps) / inner_hz).reshape(-1, 1)
+        slow_parts = (limb.activation, limb.posture, limb.sway)
+        inner = Limb(seconds, *(part.repeat(substeps, axis=0) for part in slow_parts))
+        volts = ENVELOPE_V_PER_MV * smooth(np.abs(raw(inner)))[substeps - 1 :: substeps]
+        return np.asarray(np.round(volts / ENVELOPE_STEP_V) * ENVELOPE_STEP_V)
 
     return sense
 
@@ -106,7 +153,7 @@ def force_sensors(mounting: Mounting) -> Sensor:
     if (mounting.channels[0].limits or (0, 0))[0] < 0:
         return films(mounting, leak_s=1 / (2 * np.pi * 0.7))
     pickup = mounting.pickup(3)
-    preload = mounting.random.uniform(0.6, 0.7, len(mounting.channels))
+    preload = mounting.sitting.random("preload").uniform(0.6, 0.7, len(mounting.channels))
 
     def sense(limb: Limb) -> Array:
         force = preload + 0.8 * limb.activation @ pickup + 0.05 * limb.sway[:, :1]
@@ -147,6 +194,7 @@ def switches(mounting: Mounting) -> Sensor:
 
 SENSORS: dict[str, Callable[[Mounting], Sensor]] = {
     "emg": electrodes,
+    "envelope": envelope_electrodes,
     "piezo": films,
     "fmg": force_sensors,
     "acc": accelerometers,

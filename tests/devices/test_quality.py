@@ -18,7 +18,7 @@ def failures(ran):
 
 
 @pytest.mark.parametrize(
-    "sensors", ["emg=4", "piezo=4", "fmg=4&rate=200", "acc=1", "emg=4&rate=200"]
+    "sensors", ["emg=4", "envelope=4", "piezo=4", "fmg=4&rate=200", "acc=1", "emg=4&rate=200"]
 )
 @pytest.mark.parametrize("fault", ["flat", "clipped", "hum", "noise", "duplicate"])
 def test_check_catches_each_fault_on_its_own_channel(cli, sensors, fault):
