@@ -17,6 +17,7 @@ test: $(VENV)/installed-dev
 
 bench: $(VENV)/installed-dev .venv-libemg/installed
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.feature_sets
 	$(BIN)/python -m benchmarks.accuracy
 
 bench-published bench-console bench-scale bench-crashes: bench-%: $(VENV)/installed-dev

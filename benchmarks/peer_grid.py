@@ -27,8 +27,10 @@ SETS = {
     name: EXTRACTOR.get_feature_groups()[name]
     for name in ("HTD", "LS4", "LS9", "TDPSD", "TDAR", "MSWT")
 }
+NAMES = sorted({name for members in SETS.values() for name in members})
 SCREENED_ROWS = 600
 """Of each subject and side. Neighbouring windows overlap by 80%, so a sample loses little."""
+SCREENED_SUBJECTS = 4
 FINALISTS = 2
 
 
@@ -63,16 +65,25 @@ class Side:
         return Side(features, self.motions[kept], self.decisions[kept])
 
 
+def features_of(windows: Any) -> dict[str, Any]:
+    """LibEMG's L-scale loops in Python over every window and channel, which takes longer than all
+    the rest. Its formula is applied to all at once, and the first window is checked."""
+    features = EXTRACTOR.extract_features([name for name in NAMES if name != "LS"], windows)
+    length = windows.shape[-1]
+    features["LS"] = np.sort(windows) @ np.linspace(-1, 1, length) / length
+    np.testing.assert_allclose(features["LS"][:1], EXTRACTOR.getLSfeat(windows[:1]), atol=1e-6)
+    return dict(features)
+
+
 def read_side(saved: Any, prefix: str) -> Side:
     """Each feature is computed once, however many sets hold it."""
     length, step = saved["window"]
-    names = sorted({name for members in SETS.values() for name in members})
     trials, motions, numbers = [], [], []
     for number, motion in enumerate(saved[f"{prefix}_motions"]):
         samples = saved[f"{prefix}_{number}"].astype(float)
         if len(samples) < length:
             continue
-        features = EXTRACTOR.extract_features(names, get_windows(samples, length, step))
+        features = features_of(get_windows(samples, length, step))
         if saved["unit"] == "joined":
             features = {name: values.reshape(1, -1) for name, values in features.items()}
         trials.append(features)
@@ -81,7 +92,7 @@ def read_side(saved: Any, prefix: str) -> Side:
     # Some features are not finite on a flat window. LibEMG's `fix_feature_errors` makes them 0.
     columns = {
         name: np.nan_to_num(np.vstack([trial[name] for trial in trials]), posinf=0, neginf=0)
-        for name in names
+        for name in NAMES
     }
     decisions = np.array(numbers) if saved["unit"] == "vote" else np.arange(len(motions))
     return Side(columns, np.array(motions), decisions)
@@ -103,6 +114,7 @@ def grid(path: str) -> dict[str, Any]:
     ]
     voting = saved["unit"] == "vote"
     samples = [(train.sample(False), test.sample(voting)) for train, test in subjects]
+    samples = samples[:: -(-len(samples) // SCREENED_SUBJECTS)]
 
     def mean_accuracy(pair: tuple[str, str], screening: bool) -> float:
         feature_set, classifier = pair

@@ -50,8 +50,9 @@ def libemg_scores(study: Study, train: str, test: str, per_trial: bool) -> PeerS
 
 
 def _gesture(samples: Array, rate_hz: float) -> Array:
-    """The stretch of (sample, channel) that holds the most energy."""
-    length = min(to_samples(GESTURE_MS, rate_hz), len(samples))
+    """The stretch of (sample, channel) that holds the most energy. A short trial is mirrored."""
+    length = to_samples(GESTURE_MS, rate_hz)
+    samples = np.pad(samples, ((0, max(0, length - len(samples))), (0, 0)), mode="reflect")
     energy = ((samples - samples.mean(axis=0)) ** 2).sum(axis=1)
     middle = int(uniform_filter1d(energy, length, mode="constant").argmax())
     start = min(max(middle - length // 2, 0), len(samples) - length)

@@ -17,6 +17,8 @@ EMG_SETS = (
     "minimal-training",
     "discrete-positions",
     "emg-acc-letters",
+    "envelope",
+    "ninapro-db1",
 )
 # Each analysis, after the data set that it runs on.
 COMMANDS = (
