@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from myodeck.core.errors import MyodeckError
+from myodeck.core.measures.forms import is_envelope
 from myodeck.core.signals import Array, Channel, to_samples
 from myodeck.core.study.records import Calibration, ChannelLevels, Trial
 from myodeck.core.study.session import Session
@@ -19,6 +20,8 @@ ABOVE_NOISE = 3.0
 """A level counts as activity from this many standard deviations of the resting signal."""
 WEAK_SHARE = 0.7
 """An effort below this share of the best one was not maximal."""
+FLOOR_TRIALS, FLOOR_SAMPLES = 24, 10_000
+"""An envelope's floor is looked for in the starts of so many trials, which bounds the time."""
 _MOST_DIRECT_FIRST = ("emg", "fmg", "piezo", "acc", "other")
 
 
@@ -115,7 +118,7 @@ def calibrate_from(session: Session, trials: Sequence[Trial]) -> Calibration:
     strong = [trial for trial in trials if trial.motion != session.rest]
     if not strong:
         raise MyodeckError("Those trials are all rest.", "Select the maximal efforts as well.")
-    baseline = _baseline_for(session, trials, strong[0])
+    baseline = _with_envelope_floors(_baseline_for(session, trials, strong[0]), session)
     efforts = []
     for trial in strong:
         peak = baseline.peak(session.read(trial.start, trial.stop), session.rate_hz)
@@ -132,8 +135,30 @@ def _baseline_for(session: Session, trials: Sequence[Trial], first_effort: Trial
 
 
 def _quietest(samples: Array, rate_hz: float) -> Array:
-    parts = np.array_split(samples, max(1, len(samples) // to_samples(LEVEL_MS, rate_hz)))
-    return min(parts, key=lambda part: float(np.nansum(part**2)) / len(part))
+    return min(_parts(samples, rate_hz), key=lambda part: float(np.nansum(part**2)) / len(part))
+
+
+def _parts(samples: Array, rate_hz: float) -> list[Array]:
+    return np.array_split(samples, max(1, len(samples) // to_samples(LEVEL_MS, rate_hz)))
+
+
+def _with_envelope_floors(baseline: Baseline, session: Session) -> Baseline:
+    """An envelope's offset is its floor. Its mean over a stored trial, even one of rest, holds
+    the rise and fall of efforts, so each takes its own lowest stretch in the session."""
+    spread = session.trials[:: max(1, len(session.trials) // FLOOR_TRIALS)]
+    looks = [
+        np.nan_to_num(session.read(trial.start, min(trial.stop, trial.start + FLOOR_SAMPLES)))
+        for trial in spread
+        if trial.stop > trial.start
+    ]
+    offset, noise = baseline.offset.copy(), baseline.noise.copy()
+    for column, channel in enumerate(session.channels):
+        stretches = [look[:, column] for look in looks]
+        if channel.kind == "emg" and (channel.envelope or is_envelope(stretches, session.rate_hz)):
+            parts = [part for stretch in stretches for part in _parts(stretch, session.rate_hz)]
+            lowest = min(parts, key=np.mean)
+            offset[column], noise[column] = lowest.mean(), lowest.std()
+    return Baseline(offset, noise)
 
 
 def calibrated_session(session: Session, others: Sequence[Session]) -> Session | None:

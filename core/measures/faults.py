@@ -9,12 +9,15 @@ from typing import Literal
 
 import numpy as np
 
-from myodeck.core.signals import Array, Channel, Stream, to_samples
+from myodeck.core.measures.forms import converter_step, is_envelope, is_idling
+from myodeck.core.signals import Array, Channel, Stream, runs, to_samples
 
 Level = Literal["ok", "warn", "fail"]
 
 ADVICE = {
-    "flat": "Check the lead, the sensor's power and the input it is wired to.",
+    "flat": "Check the lead, the sensor's power and the input it is wired to. "
+    "If it is an envelope electrode at rest, say `envelope = true` in the rig.",
+    "idle": "An envelope electrode may rest so. Tense its muscle, and see that it answers.",
     "clipped": "Lower the gain or widen the input range.",
     "hum": "Press the electrode and the reference down; move away from mains cables.",
     "noise": "Clean the skin, seat the sensor again, and check its cable.",
@@ -28,6 +31,10 @@ ADVICE = {
 # does repeat a value for a while.
 _STUCK_S = 0.2
 _STUCK_SAMPLES = 50
+_GENTLE_SHARE = 0.25
+"""An envelope sinks to its floor. A fall of this share of its range in one sample is a break."""
+_GENTLE_STEPS = 12
+"""However small its range, a fall of so many converter steps is none."""
 
 _FEWEST_PILED = 5
 """Some sample is always the highest, and a few can tie by chance."""
@@ -89,25 +96,48 @@ class Fault:
         return ADVICE[self.name]
 
 
-def sticking(row: Array, channel: Channel, rate_hz: float) -> Fault | None:
+def gives_envelope(row: Array, channel: Channel, rate_hz: float) -> bool:
+    return channel.kind == "emg" and (channel.envelope or is_envelope([row], rate_hz))
+
+
+def sticking(row: Array, channel: Channel, rate_hz: float, envelope: bool = False) -> Fault | None:
     """The channel never changes or, if it is EMG, stops changing for a while."""
-    changes = np.flatnonzero(row[1:] != row[:-1])
-    if not len(changes):
+    still = row[1:] == row[:-1]
+    if still.all():
         at_limit = channel.limits and row[0] in channel.limits and row[0] != 0
         return Fault("clipped" if at_limit else "flat", "fail", f"always {row[0]:.4g}")
-    longest_s = np.diff(changes, prepend=-1, append=len(row) - 1).max() / rate_hz
-    if channel.kind == "emg" and longest_s >= max(_STUCK_S, _STUCK_SAMPLES / rate_hz):
-        return Fault("dropouts", "fail", f"stuck for {longest_s:.1f} s")
-    return None
+    if channel.kind != "emg":
+        return None
+    shortest = max(_STUCK_S * rate_hz, _STUCK_SAMPLES)
+    spans = [(start, stop + 1) for start, stop in runs(still) if stop + 1 - start >= shortest]
+    if envelope:
+        spans = [span for span in spans if not _comes_to_rest(row, *span)]
+    if not spans:
+        return None
+    longest_s = max(stop - start for start, stop in spans) / rate_hz
+    return Fault("dropouts", "fail", f"stuck for {longest_s:.1f} s")
 
 
-def clipping(row: Array, channel: Channel) -> Fault | None:
+def _comes_to_rest(row: Array, start: int, stop: int) -> bool:
+    """Whether an envelope is rightly still here: at its floor, or within a converter step."""
+    step = converter_step(row)
+    if is_idling(row):
+        return True
+    if row[start] - row.min() <= _GENTLE_STEPS * step:
+        fall = abs(row[max(start - 1, 0)] - row[start])
+        return bool(fall <= max(_GENTLE_SHARE * np.ptp(row), _GENTLE_STEPS * step))
+    elsewhere = np.diff(np.delete(row, np.s_[start:stop]))
+    coarse = 2 * np.count_nonzero(elsewhere) < len(elsewhere)
+    return bool(coarse and np.ptp(row[max(start - 1, 0) : stop + 1]) < 3 * step)
+
+
+def clipping(row: Array, channel: Channel, envelope: bool = False) -> Fault | None:
     """Samples of one channel, (samples,), pile up at an extreme."""
     low, high = float(row.min()), float(row.max())
     if low == high:
         return None
-    # A force sensor may rest at its lowest.
-    extremes = (high,) if channel.kind == "fmg" else (low, high)
+    # A force sensor or an envelope may rest at its lowest.
+    extremes = (high,) if channel.kind == "fmg" or envelope else (low, high)
     piled = sum(_count_piled(row, extreme, high - low, channel) for extreme in extremes)
     share = piled / len(row)
     if piled < _FEWEST_PILED or share < _CLIPPED_WARN:
@@ -166,16 +196,19 @@ def hum(rows: Array, rate_hz: float) -> list[Fault | None]:
     return found
 
 
-def noise(rows: Array, steps: Array, stream: Stream) -> list[Fault | None]:
+def noise(rows: Array, steps: Array, stream: Stream, envelopes: Array) -> list[Fault | None]:
     """For each channel, a white, steady signal that is far above its neighbours or its range.
 
     `rows` has no mean, and `steps` is its differences. A muscle, unlike noise, waxes and wanes.
+    `envelopes` says which channels give one.
     """
     length = min(to_samples(_QUIET_MS, stream.rate_hz), steps.shape[1])
     whole = steps[:, : steps.shape[1] // length * length]
     stretches = whole.reshape(len(rows), -1, length)
     quietest_power = (stretches**2).mean(axis=2).min(axis=1)
     floors = np.sqrt(quietest_power / 2)
+    for index in np.flatnonzero(envelopes):  # At rest, its noise is less than the converter shows.
+        floors[index] = max(floors[index], converter_step(rows[index]))
 
     power = (rows**2).mean(axis=1)
     steady_ratio = _STEADY_RATIO if length > _SHORT_SAMPLES else _STEADY_RATIO_IF_SHORT
@@ -202,12 +235,19 @@ def _high_floor(floor: float, neighbours: Array, channel: Channel, rate_hz: floa
     return None
 
 
-def duplicates(steps: Array, channels: Sequence[Channel]) -> list[Fault | None]:
-    """For each channel, an earlier one that takes the same steps, whatever its gain."""
+def _alike(steps: Array) -> Array:
+    """By (channel, channel): whether they take the same steps, whatever their gains."""
     moving = np.count_nonzero(steps, axis=1) >= _FEWEST_CHANGES
     lengths = np.where(moving, np.linalg.norm(steps, axis=1), np.inf)
     directions = steps / lengths[:, None]
-    alike = np.abs(directions @ directions.T) > _SAME_SIGNAL
+    return np.asarray(np.abs(directions @ directions.T) > _SAME_SIGNAL)
+
+
+def duplicates(steps: Array, channels: Sequence[Channel], envelopes: Array) -> list[Fault | None]:
+    """For each channel, an earlier one of which it is a copy."""
+    alike = _alike(steps)
+    if envelopes.any():  # All fade along one curve, so only their fine detail tells a copy.
+        alike[envelopes] &= _alike(np.diff(steps))[envelopes]
     found: list[Fault | None] = [None] * len(channels)
     for index in range(len(channels)):
         earlier = np.flatnonzero(alike[index, :index])

@@ -11,11 +11,13 @@ from myodeck.core.measures.faults import (
     Level,
     clipping,
     duplicates,
+    gives_envelope,
     hum,
     noise,
     sticking,
 )
-from myodeck.core.signals import Array, Stream
+from myodeck.core.measures.forms import lowest_of_range
+from myodeck.core.signals import Array, Channel, Stream
 
 RATE_TOLERANCE = 0.03
 """A board's clock can be a percent or two off. Beyond this, the declared rate is wrong."""
@@ -23,17 +25,20 @@ FEWEST_SAMPLES = 16
 """Fewer say nothing about a spectrum or a pile of samples."""
 _AS_AT_REST = 3
 """In a trial, hum or noise is no news while the RMS is within this many times that at rest."""
+_RESTING_SHARE = 0.25
+"""An envelope that spends this share of its time at its lowest value has a hard floor there."""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """One channel's faults. `rms` is about the mean, in `unit`."""
+    """One channel's faults, and whether it gave an envelope. `rms` is about the mean, in `unit`."""
 
     channel: str
     kind: str
     unit: str
     rms: float
     faults: tuple[Fault, ...]
+    envelope: bool = False
 
     @property
     def level(self) -> Level:
@@ -67,33 +72,67 @@ def judge(
     rms = np.sqrt((centred**2).mean(axis=1))
     steps = np.diff(rows)
     hums = hum(centred, stream.rate_hz)
-    noises = noise(centred, steps, stream)
-    copies = duplicates(steps, stream.channels)
+    pairs = zip(rows, stream.channels, strict=True)
+    envelopes = np.array([gives_envelope(row, channel, stream.rate_hz) for row, channel in pairs])
+    noises = noise(centred, steps, stream, envelopes)
+    copies = duplicates(steps, stream.channels, envelopes)
+    floors = _resting_floors(rows[envelopes])
     shared = _stream_faults(stream, lost, measured_rate_hz)
     verdicts = []
     for index, channel in enumerate(stream.channels):
+        row, envelope = rows[index], bool(envelopes[index])
         own: list[Fault] = []
         # Nothing is known of what a channel of kind `other` should look like.
         if channel.kind != "other":
-            stuck = sticking(rows[index], channel, stream.rate_hz)
-            clipped = clipping(rows[index], channel)
+            stuck = sticking(row, channel, stream.rate_hz, envelope)
+            if stuck and stuck.name == "flat" and _may_rest_at(row[0], channel, floors):
+                stuck, envelope = _idle(row[0]), True
+            clipped = clipping(row, channel, envelope)
             own += filter(None, (stuck, clipped, hums[index], noises[index], copies[index]))
-        level = float(rms[index])
-        verdicts.append(Verdict(channel.name, channel.kind, channel.unit, level, (*own, *shared)))
+        faults = (*own, *shared)
+        verdicts.append(
+            Verdict(channel.name, channel.kind, channel.unit, float(rms[index]), faults, envelope)
+        )
     return verdicts
 
 
+def _resting_floors(envelopes: Array) -> set[float]:
+    """The values that these (channels, samples) rest at. A neighbour may stay at one throughout."""
+    floors = set()
+    for row in envelopes:
+        if not np.ptp(row):
+            continue
+        # A dead input is at 0 too, so a neighbour must do more than touch that value.
+        if row.min() != 0 or np.mean(row == 0) >= _RESTING_SHARE:
+            floors.add(float(row.min()))
+    return floors
+
+
+def _may_rest_at(value: float, channel: Channel, floors: set[float]) -> bool:
+    if channel.envelope and channel.limits:
+        return value <= lowest_of_range(channel.limits)
+    if channel.envelope:  # Nothing says how low its floor is.
+        return True
+    return channel.kind == "emg" and value in floors
+
+
+def _idle(floor: float) -> Fault:
+    return Fault("idle", "warn", f"always at its floor of {floor:.4g}")
+
+
 def in_trial(verdicts: Sequence[Verdict], at_rest: Sequence[Verdict]) -> list[Verdict]:
-    """Soften what is normal in a trial: an unloaded force sensor, or hum no worse than before."""
-    resting_rms = {verdict.channel: verdict.rms for verdict in at_rest}
-    return [_softened(verdict, resting_rms.get(verdict.channel, 0)) for verdict in verdicts]
+    """Soften what is normal in a trial: a sensor left idle, or hum no worse than before."""
+    resting = {verdict.channel: verdict for verdict in at_rest}
+    return [_softened(verdict, resting.get(verdict.channel)) for verdict in verdicts]
 
 
-def _softened(verdict: Verdict, resting_rms: float) -> Verdict:
+def _softened(verdict: Verdict, at_rest: Verdict | None) -> Verdict:
+    resting_rms = at_rest.rms if at_rest else 0
+    idle_before = at_rest is not None and any(fault.name == "idle" for fault in at_rest.faults)
     faults = []
     for fault in verdict.faults:
         as_before = fault.name in ("hum", "noise") and verdict.rms < _AS_AT_REST * resting_rms
-        unloaded = fault.name == "flat" and verdict.kind == "fmg"
+        unloaded = fault.name == "flat" and (verdict.kind == "fmg" or idle_before)
         faults.append(replace(fault, level="warn") if as_before or unloaded else fault)
     return replace(verdict, faults=tuple(faults))
 

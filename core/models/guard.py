@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from myodeck.core.measures.forms import FLOOR_SHARE
 from myodeck.core.models.model import Model
 from myodeck.core.signals import Array, Channel, to_samples
 
@@ -48,12 +49,17 @@ class Guard:
         least, most = unbounded if model.scales.swing is None else model.scales.swing
         kinds = np.array([channel.kind for channel in model.pipeline.channels])
         # Slow sensors may rightly hold still, so for them only all at once is a fault.
+        envelopes = np.array([channel.envelope for channel in model.pipeline.channels])
         self._never_still = (least > 0) & (kinds == "emg")
+        # An envelope may be still at its floor, unless training shows that it rests otherwise.
+        may_idle = envelopes & ((least == 0) | (model.card.rest is None))
+        self._idle_below = np.where(may_idle, FLOOR_SHARE * most[envelopes].max(initial=0), -np.inf)
         self._ceiling = np.array([OVERRANGE * most[kinds == kind].max() for kind in kinds])
         limits = [channel.limits or (-np.inf, np.inf) for channel in self._channels]
         self._lowest, self._highest = np.array(limits).T
-        # A force sensor rightly rests at its lower limit.
-        self._can_clip = (kinds != "fmg") & np.isfinite(self._lowest)
+        self._lowest[envelopes] = -np.inf
+        # A force sensor or an envelope rightly rests at its lower limit.
+        self._can_clip = (kinds != "fmg") & np.isfinite(self._highest)
 
     def fault(self, recent: Array) -> str | None:
         """What is wrong with the end of these (sample, channel) samples, if anything."""
@@ -68,7 +74,10 @@ class Guard:
         all_still = not self._by_event and not size.any()
         at_limit = (recent <= self._lowest) | (recent >= self._highest)
         for fault, found in (
-            ("flat", (size == 0) & (self._never_still | all_still)),
+            (
+                "flat",
+                (size == 0) & (self._never_still | all_still) & (recent[0] > self._idle_below),
+            ),
             ("clipped", (at_limit.mean(axis=0) > CLIPPED_SHARE) & self._can_clip),
             ("out of range", ~(size <= self._ceiling)),  # So written, it holds for NaN too.
         ):

@@ -44,6 +44,8 @@ class Pipeline:
         if only is not None:  # Part of a ring is no ring.
             self.channels = [replace(channel, ring=None) for channel in self.channels]
         self.lead = np.array(lead_columns(self.channels))
+        # An envelope's mean is no offset, but the effort itself.
+        self._swings_about_mean = np.array([not self.channels[n].envelope for n in self.lead])
         by_sample = method.cut.by == "sample"
         self.length = 1 if by_sample else to_samples(method.cut.length_ms, rate_hz)
         self.step = 1 if by_sample else to_samples(method.cut.step_ms, rate_hz)
@@ -95,7 +97,8 @@ class Pipeline:
         own = windows.only(self.lead)
         size = rms(own)
         if self.channels[self.lead[0]].kind in ("emg", "acc") and own.length > 1:
-            size = np.sqrt(np.maximum(size**2 - mean(own) ** 2, 0))
+            offsets = mean(own) * self._swings_about_mean
+            size = np.sqrt(np.maximum(size**2 - offsets**2, 0))
         return np.asarray(size.mean(axis=1))
 
     def trial_frames(self, filtered: Array, end: int) -> Frames:

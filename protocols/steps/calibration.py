@@ -8,7 +8,7 @@ import numpy as np
 
 from myodeck.core.errors import ExitCode
 from myodeck.core.measures.effort import Baseline, Effort, calibration_of, is_weak, lead_columns
-from myodeck.core.measures.faults import clipping
+from myodeck.core.measures.faults import clipping, gives_envelope
 from myodeck.core.signals import Array
 from myodeck.devices.sources.merging import Merger
 from myodeck.devices.sources.source import Arrival
@@ -151,8 +151,9 @@ def _clipped(stage: Stage, samples: Array) -> str:
     """Advice on the first channel that clipped in (samples, channels), or nothing."""
     channels = stage.source.channels
     for column in lead_columns(channels):
-        if clipping(samples[:, column], channels[column]):
-            return f"{channels[column].name} clipped; lower its gain"
+        row, channel = samples[:, column], channels[column]
+        if clipping(row, channel, gives_envelope(row, channel, stage.source.rate_hz)):
+            return f"{channel.name} clipped; lower its gain"
     return ""
 
 

@@ -4,12 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from myodeck.core.errors import MyodeckError, counted, listing
 from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.pipeline.reading import mvc_of
+from myodeck.core.scoring.trials import suitability
 from myodeck.core.scoring.trials.design import Design, LeftOut, Subject
 from myodeck.core.scoring.trials.origins import Origins
 from myodeck.core.scoring.trials.review import CHANGED, as_first_recorded, changed_late
@@ -19,11 +18,6 @@ from myodeck.core.study.records import Trial
 from myodeck.core.study.selectors import Selector, labels, matching, select, unmatched
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import Study
-
-FLAT_CHECK_TRIALS = 8
-FLAT_CHECK_SAMPLES = 5000
-"""A channel is called flat from the start of a few trials, spread through a session. A dead
-channel is dead throughout, so reading more would only take longer."""
 
 _STATUS_REASONS = {"calibration": "part of the calibration"}
 
@@ -79,6 +73,8 @@ class _Chooser:
     where: Sequence[str]
     left_out: list[LeftOut] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    misfits: dict[str, list[str]] = field(default_factory=dict)
+    """Each with the subjects that it holds for. They share a rig, so it is said once."""
 
     def choose(self, every: list[Trial]) -> Design:
         self.warnings += self.study.warnings
@@ -96,6 +92,8 @@ class _Chooser:
                 self.warnings[account[1] :] = [f"Subject {name}: left out. {error.title}"]
         if not subjects:
             raise errors[0]
+        for misfit, names in self.misfits.items():
+            self.warnings.append(f"Subject{'s' * (len(names) > 1)} {listing(names)}: {misfit}")
         self.warnings += [*_spelt_alike(trials), *_shared_between_subjects(origins)]
         left_out, warnings = tuple(self.left_out), tuple(self.warnings)
         return Design(self.study, self.methods, tuple(subjects), origins, left_out, warnings)
@@ -134,7 +132,9 @@ class _Chooser:
         sessions = self.study.sessions_of(name)
         trials = self._of_one_protocol(trials, sessions)
         main = self._main_session(trials, sessions)
-        pipelines = [Pipeline(method, main.channels, main.rate_hz) for method in self.methods]
+        looks = suitability.look_at(main, trials)
+        channels = suitability.with_envelopes_marked(main, looks)
+        pipelines = [Pipeline(method, channels, main.rate_hz) for method in self.methods]
         for pipeline in pipelines:
             mvc_of(pipeline, main, sessions)  # Raises if a calibration is needed and missing.
         alike = {session.folder for session in sessions if self._same_rig(main, session)}
@@ -143,8 +143,11 @@ class _Chooser:
         trials = self._without_copies(trials, origins)
         trials = self._without_efforts(trials, sessions)
         trials = self._long_enough(trials, pipelines)
-        remarks = [*_flat_channels(pipelines[0], main, trials), *_uneven(trials)]
+        remarks = [*suitability.flat_channels(pipelines[0], looks), *_uneven(trials)]
         self.warnings += [f"Subject {name}: {remark}" for remark in remarks]
+        for pipeline in pipelines:
+            for misfit in suitability.misfits(pipeline, looks):
+                self.misfits.setdefault(misfit, []).append(name)
         used = _holding(trials, sessions)
         return Subject(
             name=name,
@@ -253,17 +256,6 @@ def _shortest(pipeline: Pipeline, cued: bool) -> int:
     if cut.per_trial:
         return 1
     return pipeline.length + (round(cut.reaction_ms * pipeline.rate_hz / 1000) if cued else 0)
-
-
-def _flat_channels(pipeline: Pipeline, session: Session, trials: list[Trial]) -> Iterator[str]:
-    own = [trial for trial in trials if trial.folder == session.folder]
-    spread = own[:: max(1, len(own) // FLAT_CHECK_TRIALS)]
-    looks = [session.read(t.start, min(t.stop, t.start + FLAT_CHECK_SAMPLES)) for t in spread]
-    if not looks:
-        return
-    swings = np.ptp(np.nan_to_num(np.vstack(looks)[:, pipeline.used]), axis=0)
-    if flat := [c.name for c, swing in zip(pipeline.channels, swings, strict=True) if not swing]:
-        yield f"{listing(flat, 6)} flat, and of no use."
 
 
 def _uneven(trials: list[Trial]) -> Iterator[str]:
