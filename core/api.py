@@ -272,7 +272,7 @@ def classify(
     realign: Texts = (),
     split: SplitName | None = None,
     settings: Texts = (),
-    jobs: int = 1,
+    jobs: int | None = None,
 ) -> Classification:
     """As the command does. The result's attributes are the command's JSON keys.
 
@@ -295,7 +295,7 @@ def classify_continuous(
     realign: Texts = (),
     split: SplitName | None = None,
     settings: Texts = (),
-    jobs: int = 1,
+    jobs: int | None = None,
 ) -> StreamScores:
     """As `classify --continuous` does, with the arguments of `classify`."""
     sides = Sides(_many(train), _many(test), _many(realign), split)
@@ -362,7 +362,7 @@ def ec(
     across: str = "conditions",
     where: Texts = (),
     settings: Texts = (),
-    jobs: int = 1,
+    jobs: int | None = None,
 ) -> Ec:
     """As the command does. The result's attributes are the command's JSON keys."""
     if not 0 <= threshold <= 1:
@@ -382,7 +382,7 @@ def activity(
     high_hz: float = Filters.high_hz,
     smooth_hz: float = Filters.smooth_hz,
     long_hold_s: float = LONG_HOLD_S,
-    jobs: int = 1,
+    jobs: int | None = None,
 ) -> Activity:
     """As the command does. The result's attributes are the command's JSON keys."""
     settings = measuring.Settings(Filters(low_hz, high_hz, smooth_hz), long_hold_s)

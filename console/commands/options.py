@@ -96,7 +96,10 @@ class MethodFlags:
 
 @dataclass(frozen=True)
 class WorkFlags:
-    jobs: Annotated[int, Option(min=-1, metavar="N", help="Subjects at once; 0 for all cores.")] = 1
+    jobs: Annotated[
+        int | None,
+        Option(min=-1, metavar="N", help="Processes; 0 for one a core. By default, threads."),
+    ] = None
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None

@@ -23,6 +23,9 @@ from myodeck.core.scoring.trials.review import Review
 from myodeck.core.scoring.workers import Workers
 from myodeck.core.study.records import Trial
 
+MOST_CHOICES = 4
+"""Notes on what a method chose. More would bury the scores."""
+
 
 @dataclass(frozen=True, repr=False)
 class Classification(Result):
@@ -126,6 +129,8 @@ class _Tested:
     outcomes: list[Outcome]
     trained: set[str]
     constant: tuple[str, ...]
+    models: int
+    choices: tuple[str, ...]
     remarks: list[str]
     turn: float | None
     turn_degrees: float | None
@@ -234,7 +239,7 @@ def _variants(design: Design) -> list[_Contender]:
 def _test_subject(task: _Task) -> _Tested:
     subject, folds = task.subject, task.subject.folds
     own = FeatureCache(subject) if task.shared else FeatureCache.for_folds(subject, folds)
-    models = [(task.shared or own).fit(fold.train) for fold in folds]
+    models = (task.shared or own).fit_each(folds)
     remarks: list[str] = []
     turn = None
     if subject.realign:
@@ -249,6 +254,8 @@ def _test_subject(task: _Task) -> _Tested:
         outcomes=outcomes,
         trained={motion for model in models for motion in model.motions},
         constant=tuple(sorted(name for name, count in constant.items() if count == len(models))),
+        models=len(models),
+        choices=tuple(choice for model in models for choice in model.card.choices),
         remarks=_remarks(by_fold, models) + remarks,
         turn=turn,
         turn_degrees=None if turn is None else 360 * turn / electrodes,
@@ -324,7 +331,20 @@ def _notes(design: Design, method: Method, tested: Sequence[_Tested]) -> tuple[s
         notes.append(f"The first {method.cut.reaction_ms:g} ms after each cue is left out.")
     if constant := dict.fromkeys(name for own in tested for name in own.constant):
         notes.append(f"Constant features are dropped: {listing(constant)}.")
-    return tuple(notes)
+    return (*notes, *_choice_notes(method, tested))
+
+
+def _choice_notes(method: Method, tested: Sequence[_Tested]) -> list[str]:
+    """What the method chose for itself, commonest first. Each fold chooses on its own."""
+    counts = Counter(choice for own in tested for choice in own.choices)
+    models = sum(own.models for own in tested)
+    notes = []
+    for choice, count in counts.most_common(MOST_CHOICES):
+        where = "" if count == models else f" ({count} of {models} models)"
+        notes.append(f"{method.name} {choice}{where}.")
+    if len(counts) > MOST_CHOICES:
+        notes.append("Rarer choices are left out; `train` shows a subject's own.")
+    return notes
 
 
 def _p_against(main: Classification, other: Classification) -> float | None:

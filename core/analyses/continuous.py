@@ -157,7 +157,7 @@ def _score_subject(task: _Task) -> tuple[SubjectStream, str]:
     """The score, and a remark on the realigning."""
     subject = task.subject
     cache = FeatureCache.for_folds(replace(subject, sessions=task.sessions), subject.folds)
-    models = [cache.fit(fold.train) for fold in subject.folds]
+    models = cache.fit_each(subject.folds)
     turn, remark = None, ""
     if subject.realign:
         values, signatures = cache.unlabelled(subject.realign)

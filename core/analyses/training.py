@@ -84,7 +84,7 @@ def _held_out(
     if not subject.folds:
         return {}
     try:
-        models = [cache.fit(fold.train) for fold in subject.folds]
+        models = cache.fit_each(subject.folds)
         held_out = _score(cache, models)
     except MyodeckError as error:
         warnings.append(f"The model has no held-out score. {error.title}")
@@ -106,7 +106,7 @@ def _stream(subject: Subject, models: Sequence[Model]) -> HeldOutStream | None:
 def _score_of(design: Design) -> HeldOut:
     (subject,) = design.subjects
     cache = FeatureCache.for_folds(subject, subject.folds)
-    return _score(cache, [cache.fit(fold.train) for fold in subject.folds])
+    return _score(cache, cache.fit_each(subject.folds))
 
 
 def _score(cache: FeatureCache, models: Sequence[Model]) -> HeldOut:

@@ -60,14 +60,37 @@ class Guard:
         self._lowest[envelopes] = -np.inf
         # A force sensor or an envelope rightly rests at its lower limit.
         self._can_clip = (kinds != "fmg") & np.isfinite(self._highest)
+        self._uses_all = self._used == list(range(len(channels)))
+        self._ones = np.ones(self.length)
+        self._safe_swing = float(self._ceiling.min()) / 2
+        self._safe_low = float(self._lowest[self._can_clip].max(initial=-np.inf))
+        self._safe_high = float(self._highest[self._can_clip].min(initial=np.inf))
 
     def fault(self, recent: Array) -> str | None:
         """What is wrong with the end of these (sample, channel) samples, if anything."""
         earliest_stop = max(self.length, len(recent) - self.span + self.length)
         for stop in range(len(recent), earliest_stop - 1, -self.length):
-            if found := self._judge(recent[stop - self.length : stop, self._used]):
+            watched = recent[stop - self.length : stop]
+            if not self._uses_all:
+                watched = watched.take(self._used, axis=1)
+            if not self._plainly_sound(watched) and (found := self._judge(watched)):
                 return found
         return None
+
+    def _plainly_sound(self, watched: Array) -> bool:
+        """Every channel moves, and all stay far from every bound. This is nearly always so, and
+        takes a third of the time of judging each channel."""
+        first = watched[0]
+        distances = watched - first
+        np.abs(distances, out=distances)
+        farthest = distances.item(distances.argmax())  # A NaN counts as the largest.
+        starts = first.tolist()
+        return bool(
+            farthest <= self._safe_swing
+            and self._safe_low < min(starts) - farthest
+            and max(starts) + farthest < self._safe_high
+            and all(self._ones.dot(distances).tolist())
+        )
 
     def _judge(self, recent: Array) -> str | None:
         size = np.ptp(recent, axis=0)

@@ -35,15 +35,17 @@ def fit_model(pipeline: Pipeline, examples: Sequence[Example], rest: str | None)
         trials=np.repeat(np.arange(len(examples)), sizes),
         sessions=np.repeat(_session_numbers(examples), sizes),
     )
+    classifier = catalogue.fit(pipeline.method.classifier, data)
     card = Card(
         method=pipeline.method,
         motions=tuple(motions),
         rest=rest,
         channels=pipeline.inputs,
         rate_hz=pipeline.rate_hz,
+        choices=tuple(classifier.choices()),
     )
     scales = SignalScales(_effort_levels(examples, data), _event_threshold(examples, rest))
-    return Model(card, pipeline, catalogue.fit(pipeline.method.classifier, data), scales)
+    return Model(card, pipeline, classifier, scales)
 
 
 def _learnable(examples: Sequence[Example], gate: float | None) -> list[Example]:

@@ -78,6 +78,7 @@ class Card(BaseModel):
     score: HeldOut | None = None
     stream: HeldOutStream | None = None
     lessons: tuple[Lesson, ...] = ()
+    choices: tuple[str, ...] = ()
 
     def cautions(self, rules: Rules | None = None) -> list[str]:
         """What anyone who runs the model should know, under its own rules or the given ones."""

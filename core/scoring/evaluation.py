@@ -17,6 +17,7 @@ from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.rules.base import WITHHELD
 from myodeck.core.scoring.trials.design import Subject
 from myodeck.core.scoring.trials.splits import Fold
+from myodeck.core.scoring.workers import on_free_cores
 from myodeck.core.signals import Array
 from myodeck.core.study.records import Trial
 
@@ -118,8 +119,12 @@ class FeatureCache:
                 outcomes[number].append(_outcome(models[number], example))
         return outcomes
 
+    def fit_each(self, folds: Sequence[Fold], most_rows: int | None = None) -> list[Model]:
+        """A model for each fold. Where subjects do not keep the cores busy, the folds do."""
+        return list(on_free_cores(lambda fold: self.fit(fold.train, most_rows), folds))
+
     def evaluate(self, folds: Sequence[Fold], most_rows: int | None = None) -> list[list[Outcome]]:
-        return self.test(folds, [self.fit(fold.train, most_rows) for fold in folds])
+        return self.test(folds, self.fit_each(folds, most_rows))
 
 
 def pooled(by_fold: Sequence[Sequence[Outcome]]) -> list[Outcome]:

@@ -1,4 +1,8 @@
-"""Telling, from training rows, which muscle channels give an envelope and not raw EMG."""
+"""Telling, from training rows, which muscle channels give an envelope and not raw EMG.
+
+`measures.forms` judges samples against zero, for checks and warnings. A model must choose from
+its training rows alone, and the same at any offset, so it looks at their features.
+"""
 
 import numpy as np
 
