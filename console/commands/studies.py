@@ -3,10 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
+from myodeck.console.commands.amending import show_change
 from myodeck.console.commands.options import Display, Json, StudyPath, Where, selectors
-from myodeck.core.errors import MyodeckError
+from myodeck.core.errors import MyodeckError, listing
+
+Shift = Annotated[float, Option(metavar="MS", help="Move it later, or earlier if negative.")]
 
 
 def console(
@@ -40,6 +43,9 @@ def sessions(study: StudyPath, as_json: Json = False) -> None:
     output.warn(opened.warnings)
     rows = [session_row(opened, session) for session in opened.sessions]
     output.show(rows, sessions_view, as_json, "sessions")
+    if opened.removed and not as_json:
+        aside = listing(map(opened.path_of, opened.removed), 6)
+        output.tell(f"Set aside: {aside}. `myodeck undo --list` shows how to get them back.")
 
 
 def trials(
@@ -47,14 +53,17 @@ def trials(
     where: Where = None,
     reject: Annotated[list[str] | None, selectors("Leave these out of analyses.")] = None,
     restore: Annotated[list[str] | None, selectors("Take these back.")] = None,
+    move_start: Shift = 0,
+    move_stop: Shift = 0,
     as_json: Json = False,
 ) -> None:
-    """List trials, or reject or restore some.
+    """List trials, or reject, restore or move some.
 
     Example: myodeck trials study --where subject=S1 --reject trial=12
     """
     from myodeck.console import output
     from myodeck.console.views.study import trials_view
+    from myodeck.core.amending.bounds import move_bounds
     from myodeck.core.analyses.overview import trial_rows
     from myodeck.core.errors import counted
     from myodeck.core.study.selectors import select, unmatched
@@ -64,6 +73,11 @@ def trials(
     output.warn(opened.warnings)
     if reject and restore:
         raise MyodeckError("--reject and --restore were both given.", "Do one at a time.")
+    if move_start or move_stop:
+        if reject or restore:
+            raise MyodeckError("Trials cannot be moved and reviewed at once.", "Do one at a time.")
+        show_change(move_bounds(opened, where, move_start, move_stop), study, as_json)
+        return
     where += reject or restore or []
     chosen = select(opened.trials, where)
     output.warn(unmatched(opened.trials, where))

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from myodeck.core.study.amendments import Amendment
 from myodeck.core.study.records import JOURNAL, Calibration, Metadata, Trial
 
 Entry = dict[str, Any]
@@ -28,6 +29,7 @@ class Journal:
 
     `gaps` and `clock` are by stream: the samples that follow a gap, and readings of (samples so
     far, seconds). `others` holds the remaining entries by type. `damaged` counts unreadable lines.
+    `trials` are as recorded. `amendments` are by their change's number, and some may be `undone`.
     """
 
     def __init__(self, folder: Path, metadata: Metadata) -> None:
@@ -37,6 +39,8 @@ class Journal:
         self.clock: dict[int, list[tuple[int, float]]] = defaultdict(list)
         self.others: dict[str, list[Entry]] = defaultdict(list)
         self.calibration: Calibration | None = None
+        self.amendments: dict[int, Amendment] = {}
+        self.undone: set[int] = set()
         self.complete = False
         self.damaged = 0
         for line in whole_lines(folder):
@@ -58,6 +62,11 @@ class Journal:
                 self._add_gap(entry)
             case "calibration":
                 self.calibration = _CALIBRATION.validate_python(entry)
+            case "amend":
+                amendment = Amendment.model_validate(entry)
+                self.amendments[amendment.change] = amendment
+            case "undo":
+                self.undone.add(int(entry["change"]))
             case "end" | "resume":
                 self.complete = bool(entry.get("complete"))
                 self.others[entry["type"]].append(entry)

@@ -60,6 +60,16 @@ class Selector:
         return {value: _meaning(value, known) for value in self.values}
 
 
+def exactly(field: str, label: str) -> str:
+    """A selector for this label alone, even if it looks like a glob, a range or another number."""
+    if "," in label:
+        return f"{field}={label}"
+    escaped = re.sub(r"[*?\[]", r"[\g<0>]", label)
+    if _RANGE.fullmatch(label) and not _PLAIN_NUMBER.fullmatch(label):
+        escaped = f"[{label[0]}]{label[1:]}"
+    return f"{field}={escaped}"
+
+
 def _meaning(value: str, known: Collection[str]) -> set[str]:
     """Letter case is forgiven if nothing matches as typed, and no two matches differ by it."""
     if as_typed := {label for label in known if _matches(label, value)}:

@@ -14,6 +14,7 @@ from myodeck.core.errors import MyodeckError, counted
 from myodeck.core.files import cannot
 from myodeck.core.signals import Array, Stream
 from myodeck.core.study import lock
+from myodeck.core.study.amendments import amended, only_renamed
 from myodeck.core.study.journal import Entry, Journal
 from myodeck.core.study.records import (
     DTYPE,
@@ -76,12 +77,13 @@ class Session:
 
     `samples` and `timelines` have an entry per stream. `rate_hz` is the first stream's, whose
     samples are the clock. `cut` lists the trials whose samples were lost in a crash.
+    `subject`, `name`, `rest` and `trials` are as amended; `metadata` is as first written.
+    `standing` holds those of the `amendments` that were not `undone`.
     """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.metadata = read_metadata(folder)
-        self.subject, self.name = self.metadata.subject, self.metadata.session
         self.streams = self.metadata.streams
         self.channels = tuple(channel for stream in self.streams for channel in stream.channels)
         self.rate_hz = self.streams[0].rate_hz
@@ -97,7 +99,12 @@ class Session:
         self.cut = [trial.number for trial in journal.trials.values() if self._is_cut(trial)]
         for number in self.cut:
             journal.trials[number] = replace(journal.trials[number], status="interrupted")
-        self.trials = list(journal.trials.values())
+        self.amendments, self.undone = journal.amendments, journal.undone
+        self.standing = {n: a for n, a in self.amendments.items() if n not in self.undone}
+        self._recorded = list(journal.trials.values())
+        now = amended(self.metadata, self._recorded, self.standing.values())
+        self.subject, self.name, self.trials = now.subject, now.session, now.trials
+        self.removed, self._declared_rest = now.removed, now.rest
         self.calibration = journal.calibration
         self.complete = journal.complete and not self.cut
         self._entries, self._damaged = journal.others, journal.damaged
@@ -126,7 +133,14 @@ class Session:
     def rest(self) -> str | None:
         """The motion that means doing nothing."""
         named = (trial.motion for trial in self.trials if trial.motion.lower() == "rest")
-        return self.metadata.rest or next(named, None)
+        return self._declared_rest or next(named, None)
+
+    @cached_property
+    def unamended_trials(self) -> list[Trial]:
+        """The trials as they were first grouped and cut, under today's names."""
+        if all(amendment.cosmetic for amendment in self.standing.values()):
+            return self.trials
+        return only_renamed(self.metadata, self._recorded, self.standing.values()).trials
 
     def entries(self, kind: str) -> list[Entry]:
         """The journal's marks, notes, checks, sources or motion tests."""

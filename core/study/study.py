@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import count, groupby
 from pathlib import Path
@@ -30,6 +31,11 @@ def _in_order(session: Session) -> tuple[object, ...]:
     return natural(session.subject), session.metadata.created, session.name
 
 
+def _is_free(home: Path, name: str, taken: set[str]) -> bool:
+    """A session that was relabelled keeps its folder, so both must be free."""
+    return name not in taken and not (home / name).exists()
+
+
 def is_study(root: Path) -> bool:
     return (root / MARKER).is_file() or bool(session_folders(root))
 
@@ -52,6 +58,15 @@ class Study:
 
     @cached_property
     def sessions(self) -> list[Session]:
+        return [session for session in self._stored if not session.removed]
+
+    @cached_property
+    def removed(self) -> list[Session]:
+        """The sessions that were set aside."""
+        return [session for session in self._stored if session.removed]
+
+    @cached_property
+    def _stored(self) -> list[Session]:
         """One damaged session is a warning; it does not lock users out of the others."""
         sessions = []
         for folder in session_folders(self.root.absolute()):
@@ -91,6 +106,13 @@ class Study:
         """A view of one subject."""
         view = Study(self.root)
         view.sessions = self.sessions_of(subject)
+        view.removed = [session for session in self.removed if session.subject == subject]
+        return view
+
+    def with_removed(self) -> "Study":
+        """A view in which no session is set aside."""
+        view = Study(self.root)
+        view.sessions, view.removed = sorted(self.sessions + self.removed, key=_in_order), []
         return view
 
     def usable(self, where: Sequence[str] = ()) -> list[Trial]:
@@ -107,7 +129,10 @@ class Study:
     def next_name(self, subject: str) -> str:
         """The lowest number that none of the subject's sessions has."""
         home = self.root / safe_name(subject)
-        return next(str(n) for n in count(1) if not (home / str(n)).exists())
+        taken: set[str] = set()
+        with suppress(MyodeckError):  # A damaged session must not keep a new one from starting.
+            taken = {s.name for s in self.sessions + self.removed if s.subject == subject}
+        return next(name for name in map(str, count(1)) if _is_free(home, name, taken))
 
     def create(self) -> None:
         if self.root.exists() and not self.root.is_dir():

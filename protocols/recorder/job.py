@@ -90,7 +90,7 @@ def _job_of(session: Session, study: Study, redo: Sequence[int]) -> Job:
     metadata, place = session.metadata, str(session.folder)
     return Job(
         study=study.root,
-        subject=metadata.subject,
+        subject=session.subject,
         rig=validate(Rig, metadata.rig, f"The rig of {place}"),
         protocol=validate(Protocol, metadata.protocol, f"The protocol of {place}"),
         method=validate(Method, metadata.method, place) if metadata.method else None,

@@ -20,7 +20,7 @@ from pydantic import TypeAdapter
 
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.study import lock
-from myodeck.core.study.session import read_metadata
+from myodeck.core.study.session import Session
 from myodeck.core.study.study import session_folders
 from myodeck.protocols.engine.messages import Action, Event, RunStatus
 
@@ -79,7 +79,7 @@ def rendezvous(session: Path) -> tuple[str, Path]:
 def find_recorder(root: Path, subject: str | None = None) -> Path:
     """The session that is being recorded in a study."""
     recording = [folder for folder in session_folders(root) if lock.is_held(folder)]
-    subjects = {folder: read_metadata(folder).subject for folder in recording}
+    subjects = {folder: Session(folder).subject for folder in recording}
     found = {folder: name for folder, name in subjects.items() if subject in (None, name)}
     if not found:
         advice = f"`myodeck resume {root}` goes on with an unfinished session."

@@ -12,6 +12,7 @@ from textual.widget import Widget
 from textual.widgets import DataTable, Select
 
 from myodeck.console.screens.page import Page, boxed
+from myodeck.console.screens.review.amending import Amender
 from myodeck.console.screens.starting import launch
 from myodeck.console.views.study import status_text
 from myodeck.console.views.text import plain
@@ -31,14 +32,21 @@ class TrialsScreen(Page):
 
     A rejected trial is left out of every analysis. Its samples stay, so it can be restored.
     Redo records a cued trial again, on the session's own rig.
+
+    Label renames a motion, a condition or a subject, or declares rest. Move shifts the trial's
+    start and stop. Remove sets the whole session aside. Undo takes these three back, latest first.
     """
 
-    NAME, TWINS = "trials", ("trials",)
+    NAME, TWINS = "trials", ("trials", "relabel", "remove", "undo")
     AUTO_FOCUS = "#trial-table"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("x", "review", "Reject/restore"),
+        Binding("x", "review", "Reject"),
         Binding("r", "redo", "Redo"),
-        Binding("right_square_bracket", "channel(1)", "Channel", key_display="[ ]"),
+        Binding("l", "relabel", "Label"),
+        Binding("m", "move", "Move"),
+        Binding("delete,d", "remove", "Remove the session", show=False, key_display="d"),
+        Binding("u", "undo", "Undo"),
+        Binding("right_square_bracket", "channel(1)", "Channel", key_display="[ ]", show=False),
         Binding("left_square_bracket", "channel(-1)", show=False),
     ]
     _session: Session | None = None
@@ -72,7 +80,11 @@ class TrialsScreen(Page):
         )
 
     def _offer(self, sessions: list[Session]) -> None:
-        select = self.query_one(Select)
+        select, shown = self.query_one(Select), self._session
+        if not sessions:
+            self._session = None
+            self.query_one(DataTable).clear()
+            self.query_one(Plot).plot([], [])
         select.set_options(
             (
                 plain(
@@ -82,14 +94,18 @@ class TrialsScreen(Page):
             )
             for s in sessions
         )
-        for session in [s for s in sessions if s.subject == self.workspace.subject][
-            -1:
-        ] or sessions[:1]:
+        same = [s for s in sessions if shown and s.folder == shown.folder]
+        own = [s for s in sessions if s.subject == self.workspace.subject]
+        for session in same or own[-1:] or sessions[:1]:
             select.value = session
 
     def on_select_changed(self, event: Select.Changed) -> None:
         if isinstance(session := event.value, Session):
-            self._session, table = session, self.query_one(DataTable).clear()
+            table = self.query_one(DataTable)
+            is_same = self._session is not None and self._session.folder == session.folder
+            row = table.cursor_row if is_same else 0
+            self._session = session
+            table.clear()
             for t in session.trials:
                 seconds, faults = (
                     f"{(t.stop - t.start) / session.rate_hz:.1f}",
@@ -97,7 +113,9 @@ class TrialsScreen(Page):
                 )
                 cells = (t.number, t.condition, t.motion, t.repetition, seconds, faults)
                 table.add_row(*map(plain, cells), status_text(t.status), key=str(t.number))
-            self.show_command()
+            table.move_cursor(row=row)
+            if not is_same:  # Otherwise the bar shows the change that was just made.
+                self.show_command()
 
     @property
     def _trial(self) -> Trial | None:
@@ -143,6 +161,25 @@ class TrialsScreen(Page):
         trial = replace(trial, status="rejected" if trial.usable else status_if_kept(trial.flags))
         session.trials[table.cursor_row] = trial
         table.update_cell(str(trial.number), "status", status_text(trial.status))
+
+    @property
+    def _amender(self) -> Amender:
+        return Amender(self, self.on_mount)
+
+    def action_relabel(self) -> None:
+        if trial := self._trial:
+            self._amender.relabel(trial)
+
+    def action_move(self) -> None:
+        if trial := self._trial:
+            self._amender.move(trial)
+
+    def action_remove(self) -> None:
+        if session := self._session:
+            self._amender.remove(session.subject, session.name)
+
+    def action_undo(self) -> None:
+        self._amender.undo()
 
     def action_redo(self) -> None:
         trial = self._trial

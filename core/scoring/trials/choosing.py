@@ -11,7 +11,12 @@ from myodeck.core.pipeline.reading import mvc_of
 from myodeck.core.scoring.trials import suitability
 from myodeck.core.scoring.trials.design import Design, LeftOut, Subject
 from myodeck.core.scoring.trials.origins import Origins
-from myodeck.core.scoring.trials.review import CHANGED, as_first_recorded, changed_late
+from myodeck.core.scoring.trials.review import (
+    CHANGED,
+    as_first_recorded,
+    changed_late,
+    removed_for_good,
+)
 from myodeck.core.scoring.trials.splits import grouped
 from myodeck.core.signals import same_rate
 from myodeck.core.study.records import Trial
@@ -28,11 +33,15 @@ def choose_trials(study: Study, methods: Sequence[Method], where: Sequence[str] 
     design = _Chooser(study, tuple(methods), where).choose(study.trials)
     first = [trial for session in study.sessions for trial in as_first_recorded(session)]
     changed, late = _changes(design, first, where)
-    design = replace(design, changed=changed, changed_late=late)
-    if not late:
+    aside = [t for session in removed_for_good(study) for t in as_first_recorded(session)]
+    removed = [trial for trial in matching(aside, where, first + aside) if trial.usable]
+    removed = [trial for trial in removed if all(_has_motion(m, trial) for m in methods)]
+    design = replace(design, changed=changed, changed_late=late, removed=tuple(removed))
+    if not late and not removed:
         return design
     try:
-        return replace(design, earlier=_Chooser(study, tuple(methods), where).choose(first))
+        chooser = _Chooser(study.with_removed(), tuple(methods), where)
+        return replace(design, earlier=chooser.choose(first + aside))
     except MyodeckError:
         return design
 
@@ -40,19 +49,19 @@ def choose_trials(study: Study, methods: Sequence[Method], where: Sequence[str] 
 def _changes(
     design: Design, first: list[Trial], where: Sequence[str]
 ) -> tuple[tuple[Trial, ...], frozenset[Trial]]:
-    """The redone and rejected trials that bear on the design, and those of them changed late."""
+    """The changed trials that bear on the design, and those of them that were changed late."""
     used = {trial.folder for trial in design.trials}
     passed_over = {t.folder for group in design.left_out for t in group.trials if t.usable} - used
-    selected = set(matching(first, where))
+    selected = {*matching(first, where), *design.trials}
+    late = {trial for session in design.study.sessions for trial in changed_late(session)}
     changed = tuple(
         trial
         for trial in design.study.trials
-        if trial.status in CHANGED
+        if (trial.status in CHANGED or trial in late)
         and trial in selected
         and trial.folder not in passed_over
         and all(_has_motion(method, trial) for method in design.methods)
     )
-    late = [trial for session in design.study.sessions for trial in changed_late(session)]
     return changed, frozenset(changed).intersection(late)
 
 

@@ -63,9 +63,11 @@ class LeftOut:
 class Design:
     """All methods of a design get the same trials and folds.
 
-    `changed` are the redone and rejected trials that bear on it, and `changed_late` those of
-    them that could have followed a look at the results. If there are any of these, `earlier`
-    is the same design from before. `companions` are the designs of further analyses that are
+    `changed` are the redone, rejected and amended trials that bear on it, and `changed_late`
+    those of them that could have followed a look at the results. `removed` are those of
+    sessions that were set aside. If there are any of these, `earlier` is the same design from
+    before.
+    `companions` are the designs of further analyses that are
     run with this one, as in a summary. `baseline` is the reference condition, if there is one.
     """
 
@@ -77,6 +79,7 @@ class Design:
     warnings: tuple[str, ...] = ()
     changed: tuple[Trial, ...] = ()
     changed_late: frozenset[Trial] = frozenset()
+    removed: tuple[Trial, ...] = ()
     earlier: "Design | None" = None
     analysis: str = ""
     baseline: str = ""
@@ -182,7 +185,8 @@ class Design:
 
     def review(self, subject: str | None = None) -> Review:
         changed = [trial for trial in self.changed if subject in (None, trial.subject)]
-        return Review.counting(changed, self.changed_late)
+        removed = [trial for trial in self.removed if subject in (None, trial.subject)]
+        return Review.counting(changed, self.changed_late, removed)
 
     def before_review(self, analyse: Callable[["Design"], Result]) -> Result | None:
         """The same analysis of the earlier design, if there is one and it allows it."""
