@@ -17,6 +17,11 @@ _FIELD_WIDTH = 8
 # The ranges that such a field can state, with a minus sign.
 _LARGEST_RANGE = 9_999_999
 _SMALLEST_RANGE = 1e-5
+_VALUE_BYTES = 3
+# A time in an annotation starts it, or follows the mark that ends the onset.
+_LONG_TIME = re.compile(rb"((?:^|\x00)\+|\x15)(\d+\.\d{8,})(?=[\x14\x15])")
+_TIME_DECIMALS = 7
+"""EDFlib and the readers built on it count time in steps of 100 ns."""
 
 
 def header_labels(channels: Sequence[Channel]) -> list[str]:
@@ -48,6 +53,11 @@ def _range(values: Array, name: str) -> float:
     return max(power_of_two, _SMALLEST_RANGE)
 
 
+def padding_after(count: int, rate_hz: float) -> int:
+    """The rows that fill up the last record."""
+    return -count % max(1, round(rate_hz))
+
+
 def write_bdf(
     path: Path,
     samples: Array,
@@ -63,7 +73,7 @@ def write_bdf(
 
     per_record = max(1, round(rate_hz))
     record_s = float(f"{per_record / rate_hz:.6f}"[:_FIELD_WIDTH])
-    padding = -len(samples) % per_record
+    padding = padding_after(len(samples), rate_hz)
     signals = []
     for column, (channel, label) in enumerate(zip(channels, header_labels(channels), strict=True)):
         values = np.pad(np.nan_to_num(samples[:, column]), (0, padding), "edge")
@@ -79,4 +89,26 @@ def write_bdf(
             )
         )
     notes = [EdfAnnotation(*annotation) for annotation in annotations]
-    Bdf(signals, data_record_duration=record_s, annotations=notes).write(path)
+    bdf = Bdf(signals, data_record_duration=record_s, annotations=notes)
+    bdf.write(path)
+    signal_bytes = len(signals) * per_record * _VALUE_BYTES
+    _round_times(path, bdf.bytes_in_header_record, bdf.num_data_records, signal_bytes)
+
+
+def _round_times(path: Path, header_bytes: int, records: int, signal_bytes: int) -> None:
+    """edfio writes a record's onset with floating point's noise, as `+2.9993819999999998`.
+
+    Strict readers want exactly a whole number of records. The annotations end each record.
+    """
+
+    def rounded(found: re.Match[bytes]) -> bytes:
+        text = f"{float(found[2]):.{_TIME_DECIMALS}f}".rstrip("0").rstrip(".")
+        return found[1] + text.encode()
+
+    record_bytes = (path.stat().st_size - header_bytes) // records
+    with path.open("r+b") as file:
+        for record in range(records):
+            place = file.seek(header_bytes + record * record_bytes + signal_bytes)
+            annotations = file.read(record_bytes - signal_bytes)
+            file.seek(place)
+            file.write(_LONG_TIME.sub(rounded, annotations).ljust(len(annotations), b"\0"))

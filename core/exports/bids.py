@@ -2,8 +2,9 @@
 
 import json
 import re
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from myodeck.core.exports import bids_sites
-from myodeck.core.exports.bdf import header_labels, header_unit, write_bdf
+from myodeck.core.exports.bdf import header_labels, header_unit, padding_after, write_bdf
+from myodeck.core.exports.placing import Filler, Placement, place_streams
 from myodeck.core.exports.tables import write_table
 from myodeck.core.signals import Stream
 from myodeck.core.study.records import Trial
@@ -23,7 +25,8 @@ _LONGEST_LABEL = 40
 """A file's name holds several labels, and must stay within what file systems allow."""
 _EVENT_COLUMNS = {
     "sample": "The event's first sample, counted from 0.",
-    "trial_type": "The motion; or MVC for a calibration effort; or gap, mark or note.",
+    "trial_type": "The motion; or MVC for a calibration effort; mark or note; or gap or"
+    " padding, whose rows repeat a sample and were not recorded.",
     "condition": "The trial's condition.",
     "repetition": "The trial's repetition.",
     "step": "The trial's place in its protocol, where it was cued.",
@@ -102,14 +105,16 @@ class BidsWriter:
         (folder / "emg").mkdir(parents=True)
         stem = f"sub-{subject}_ses-{label}"
         task = _alphanumeric(session.metadata.protocol_name or "motions")
+        placements, began_s = place_streams(session)
         scans = []
         for index in np.flatnonzero(session.samples).tolist():
             part = f"_recording-{index + 1}" if len(session.streams) > 1 else ""
             name = f"emg/{stem}_task-{task}{part}"
-            self._write_recording(session, index, trials, folder / name, task)
-            began = timedelta(seconds=session.timelines[index].stretches[0].zero_s)
-            when = datetime.fromisoformat(session.metadata.created) + began
-            scans.append((f"{name}_emg.bdf", when.strftime("%Y-%m-%dT%H:%M:%S.%fZ")))
+            events = _events(session, index, trials, placements[index])
+            self._write_recording(session, index, placements[index], events, folder / name)
+            settings = self._settings(session, index, task, placements[index])
+            _write_json(folder / f"{name}_emg.json", settings)
+            scans.append((f"{name}_emg.bdf", _acquired(session, began_s)))
         _write_tsv(folder / f"{stem}_scans.tsv", ["filename", "acq_time"], scans)
 
     def _subject_label(self, session: Session) -> str:
@@ -121,15 +126,14 @@ class BidsWriter:
         return self._subjects[code]
 
     def _write_recording(
-        self, session: Session, index: int, trials: Sequence[Trial], stem: Path, task: str
+        self, session: Session, index: int, placement: Placement, events: list[_Event], stem: Path
     ) -> None:
-        stream, samples = session.streams[index], session.read_stream(index)
-        events, rate_hz = _events(session, index, trials), stream.rate_hz
+        stream, samples = session.streams[index], placement.filled(session.read_stream(index))
+        rate_hz = stream.rate_hz
         if np.isnan(samples).any():
             self.warnings.append(f"{stem.name}: BDF has no empty cells, so they are written as 0.")
         annotations = [(*event.in_seconds(rate_hz), event.trial_type) for event in events]
         write_bdf(Path(f"{stem}_emg.bdf"), samples, rate_hz, stream.channels, annotations)
-        _write_json(Path(f"{stem}_emg.json"), self._settings(session, index, task))
         _write_channels(Path(f"{stem}_channels.tsv"), stream)
         own_columns = _CHANNEL_COLUMNS | bids_sites.descriptions(stream.channels)
         _write_json(Path(f"{stem}_channels.json"), _described(own_columns))
@@ -138,18 +142,21 @@ class BidsWriter:
             _write_tsv(Path(f"{stem}_events.tsv"), ["onset", "duration", *_EVENT_COLUMNS], rows)
             _write_json(Path(f"{stem}_events.json"), _described(_EVENT_COLUMNS))
 
-    def _settings(self, session: Session, index: int, task: str) -> dict[str, Any]:
+    def _settings(
+        self, session: Session, index: int, task: str, placement: Placement
+    ) -> dict[str, Any]:
         stream = session.streams[index]
+        own = {"rest": session.rest, "simulated": session.metadata.simulated, "stream": stream.name}
         return {
             "TaskName": task,
             "SamplingFrequency": stream.rate_hz,
             "PowerLineFrequency": self._mains_hz or "n/a",
             "RecordingType": "discontinuous" if session.gaps else "continuous",
-            "RecordingDuration": session.samples[index] / stream.rate_hz,
+            "RecordingDuration": placement.length / stream.rate_hz,
             "SoftwareFilters": "n/a",
             "EMGChannelCount": sum(channel.kind == "emg" for channel in stream.channels),
             **bids_sites.settings(stream.channels),
-            "Myodeck": {"rest": session.rest, "simulated": session.metadata.simulated},
+            "Myodeck": own,
         }
 
     def finish(self) -> None:
@@ -168,6 +175,7 @@ class BidsWriter:
         readme = (
             "Muscle-sensor recordings, exported by myodeck.\nEach event is a trial, "
             "a calibration effort, a gap in the samples, or the operator's mark or note.\n"
+            "Rows within a gap or the final padding repeat a sample, and were not recorded.\n"
         )
         if self._simulated:
             readme += "Some subjects are SIMULATED; see participants.tsv.\n"
@@ -185,14 +193,43 @@ def _write_channels(path: Path, stream: Stream) -> None:
     _write_tsv(path, ["name", "type", "units", *_CHANNEL_COLUMNS, *sites], rows)
 
 
-def _events(session: Session, index: int, trials: Sequence[Trial]) -> list[_Event]:
-    """The events of stream `index`, in its own samples and in order."""
+def _acquired(session: Session, began_s: float) -> str | None:
+    """When the files start. Imported samples have a time only if their first file gave one."""
+    if session.metadata.imported_from is None:
+        start: str | None = session.metadata.created
+    else:
+        start = next((source.get("started") for source in session.entries("source")), None)
+    if not start:
+        return None
+    when = datetime.fromisoformat(start) + timedelta(seconds=began_s)
+    if when.tzinfo is None:
+        return when.isoformat(timespec="microseconds")
+    return when.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+
+
+def _events(
+    session: Session, index: int, trials: Sequence[Trial], placement: Placement
+) -> list[_Event]:
+    """The events of stream `index`, in the rows of its file and in order."""
     events = _session_events(session, trials)
     if index:
         events = _moved(events, session.timelines[0], session.timelines[index])
-    events += [_Event(gap, gap, "gap") for gap in session.timelines[index].gaps]
-    inside = [event for event in events if event.start < session.samples[index]]
-    return sorted(inside, key=lambda event: (event.start, event.stop))
+    placed = []
+    for event in events:
+        if event.start < session.samples[index]:
+            start, stop = placement.span_of(event.start, event.stop)
+            placed.append(event._replace(start=start, stop=stop))
+    placed += map(_gap, placement.fillers)
+    if padding := padding_after(placement.length, session.streams[index].rate_hz):
+        placed.append(_Event(placement.length, placement.length + padding, "padding"))
+    return sorted(placed, key=lambda event: (event.start, event.stop))
+
+
+def _gap(filler: Filler) -> _Event:
+    note = (
+        f"{filler.left_out_s:.3f} s more passed, and have no rows." if filler.left_out_s else None
+    )
+    return _Event(filler.start, filler.stop, "gap", note=note)
 
 
 def _session_events(session: Session, trials: Sequence[Trial]) -> list[_Event]:
@@ -212,14 +249,18 @@ def _session_events(session: Session, trials: Sequence[Trial]) -> list[_Event]:
 
 
 def _moved(events: list[_Event], clock: Timeline, target: Timeline) -> list[_Event]:
-    """The events in another stream's samples, less those for which it was not running."""
-    times = []
-    for event in events:
-        stretch = clock.stretch_at(event.start)
-        times += [stretch.time_of(event.start), stretch.time_of(event.stop)]
-    spans = target.samples_at(np.array(times)).reshape(-1, 2).tolist()
+    """The events in another stream's samples, cut to the part for which it was running."""
+    starts_s = [stretch.time_of(stretch.start) for stretch in target.stretches]
+
+    def sample_at(time_s: float) -> int:
+        stretch = target.stretches[max(0, bisect_right(starts_s, time_s) - 1)]
+        sample = round((time_s - stretch.zero_s) * stretch.rate_hz)
+        return min(max(sample, stretch.start), stretch.stop)
+
     moved = []
-    for event, (start, stop) in zip(events, spans, strict=True):
-        if 0 <= start <= stop:
+    for event in events:
+        start = sample_at(clock.stretch_at(event.start).time_of(event.start))
+        stop = sample_at(clock.stretch_at(max(event.start, event.stop - 1)).time_of(event.stop))
+        if start < stop or event.start == event.stop:
             moved.append(event._replace(start=start, stop=stop))
     return moved

@@ -4,20 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from myodeck.core.formats.binary.bids import SITE_COLUMNS
 from myodeck.core.signals import Channel, Site
-
-COLUMNS = {
-    "muscle": "target_muscle",
-    "side": "side",
-    "electrode": "electrode",
-    "placement": "placement_description",
-    "spacing_mm": "interelectrode_distance",
-    "skin": "skin",
-    "detection": "detection",
-    "amplifier_gain": "amplifier_gain",
-    "hardware_filters": "hardware_filters",
-}
-"""Each field of `Site`, and its column of channels.tsv."""
 
 _NOT_IN_BIDS = {
     "side": "The side of the body.",
@@ -33,7 +21,7 @@ _BIPOLAR = re.compile(r"bipolar|(single[ -])?differential", re.IGNORECASE)
 def columns(channels: Sequence[Channel]) -> dict[str, list[object]]:
     """The columns that some channel fills, each with a cell per channel."""
     sites = [channel.site or Site() for channel in channels]
-    every = {title: [getattr(site, key) for site in sites] for key, title in COLUMNS.items()}
+    every = {title: [getattr(site, key) for site in sites] for key, title in SITE_COLUMNS.items()}
     return {title: cells for title, cells in every.items() if any(cells)}
 
 
@@ -63,7 +51,7 @@ def settings(channels: Sequence[Channel]) -> dict[str, Any]:
 
 
 def _shared(sites: list[Site]) -> Site:
-    alike = [key for key in COLUMNS if len({getattr(site, key) for site in sites}) == 1]
+    alike = [key for key in SITE_COLUMNS if len({getattr(site, key) for site in sites}) == 1]
     return Site(**{key: getattr(sites[0], key) for key in alike})
 
 

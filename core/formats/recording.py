@@ -1,7 +1,10 @@
 """What every reader returns, and the options that override its guesses."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
+from itertools import accumulate
 
 from myodeck.core.signals import Array, Channel
 
@@ -52,6 +55,37 @@ class FileStream:
     pauses_s: tuple[float, ...] = ()
     """How long each gap lasted, if the file says so."""
 
+    @cached_property
+    def _stretches(self) -> tuple[list[int], list[float]]:
+        """The first sample of each stretch between gaps, and its time."""
+        pauses_s = self.pauses_s if len(self.pauses_s) == len(self.gaps) else [0.0] * len(self.gaps)
+        starts = [0, *self.gaps]
+        paused_s = accumulate(pauses_s, initial=self.start_s)
+        return starts, [n / (self.rate_hz or 1) + s for n, s in zip(starts, paused_s, strict=True)]
+
+    def time_of(self, sample: int) -> float:
+        """In seconds after the start of the file."""
+        starts, times_s = self._stretches
+        stretch = max(0, bisect_right(starts, sample) - 1)
+        return times_s[stretch] + (sample - starts[stretch]) / (self.rate_hz or 1)
+
+    def sample_at(self, time_s: float) -> int:
+        """The nearest sample or, within a gap, the first after it. It may lie past either end."""
+        starts, times_s = self._stretches
+        stretch = max(0, bisect_right(times_s, time_s) - 1)
+        sample = starts[stretch] + round((time_s - times_s[stretch]) * (self.rate_hz or 1))
+        return min([sample, *starts[stretch + 1 : stretch + 2]])
+
+
+@dataclass(frozen=True)
+class TableColumn:
+    """What a column was taken for. `title` is empty if it had none."""
+
+    title: str
+    role: str | None
+    like_labels: bool = False
+    """Whether it was read as a signal, though it changes as seldom as labels do."""
+
 
 @dataclass(frozen=True)
 class Event:
@@ -88,3 +122,5 @@ class Recording:
     in_epochs: bool = False
     """Whether the gaps only part takes that were saved together, so that nothing was lost."""
     ignored_options: frozenset[str] = frozenset()
+    columns: tuple[TableColumn, ...] = ()
+    """Every column, if the file is one table."""

@@ -14,8 +14,8 @@ from scipy.io import savemat
 
 from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.catalogue import FORMATS, added_formats
-from myodeck.core.imports.cutting import ImportOptions
 from myodeck.core.imports.importer import import_files
+from myodeck.core.imports.options import ImportOptions
 from myodeck.core.study.study import Study
 from tests.formats.helpers import names, noise, table, values, warned
 

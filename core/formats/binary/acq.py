@@ -1,5 +1,6 @@
 """BIOPAC AcqKnowledge files: a stream per rate, with values scaled."""
 
+import io
 import struct
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,24 @@ _APPENDED = "apnd"
 """The marker at which the recording was stopped and taken up again."""
 _MOST_DIVIDER = 1 << 16
 """A channel's rate is the fastest divided by a power of two. The library's work grows with it."""
+# A sound file needs a few reads for each channel and marker, and the samples far fewer.
+_SPARE_READS = 10_000
+_BYTES_PER_READ = 64
+
+
+class _Guarded(io.BufferedReader):
+    """The library trusts a header's counts and lengths, so a damaged one could keep it busy."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+        self._size = path.stat().st_size
+        self._reads_left = _SPARE_READS + self._size // _BYTES_PER_READ
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        self._reads_left -= 1
+        if self._reads_left < 0:
+            raise RuntimeError("its headers do not end")
+        return super().read(min(size, self._size) if size else size)
 
 
 def matches(start: FileStart) -> bool:
@@ -37,7 +56,7 @@ def matches(start: FileStart) -> bool:
 
 def read(path: Path, options: ReadOptions) -> Recording:
     bioread = require("bioread", "formats")
-    with through_library(path, "AcqKnowledge", "bioread") as notes, path.open("rb") as file:
+    with through_library(path, "AcqKnowledge", "bioread") as notes, _Guarded(path) as file:
         _check_sizes(bioread.read_headers(file), path)
         file.seek(0)
         stored = bioread.read(file)

@@ -4,7 +4,9 @@ import csv
 import io
 import json
 import math
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +16,11 @@ from myodeck.core import limits
 from myodeck.core.decoding import decode
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.formats.binary import edf
+from myodeck.core.formats.binary.bids_gaps import without_filling
 from myodeck.core.formats.definition import FileFormat, FileStart
 from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
 from myodeck.core.formats.tables.events import fastest, outside_warning
-from myodeck.core.signals import KINDS, Channel, Kind, guess_kind, sensor_of, volts_per
+from myodeck.core.signals import KINDS, Channel, Kind, Site, guess_kind, sensor_of, volts_per
 
 Row = dict[str, str]
 _LABELS = {
@@ -28,6 +31,19 @@ _LABELS = {
     "recording": "recording",
 }
 _TYPES: dict[str, Kind] = {"EMG": "emg", "ACCEL": "acc"}
+SITE_COLUMNS = {
+    "muscle": "target_muscle",
+    "side": "side",
+    "electrode": "electrode",
+    "placement": "placement_description",
+    "spacing_mm": "interelectrode_distance",
+    "skin": "skin",
+    "detection": "detection",
+    "amplifier_gain": "amplifier_gain",
+    "hardware_filters": "hardware_filters",
+}
+"""Each field of `Site`, and its column of channels.tsv."""
+_SITE_NUMBERS = ("spacing_mm", "amplifier_gain")
 _SIDECAR_BYTES = 64 * limits.DOCUMENT_BYTES
 _FOLDER_LEVELS = 4
 """Sidecars may lie with the recording, or in its session's, subject's or data set's folder."""
@@ -57,12 +73,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
     notes = list(recording.warnings)
     stated = {key: value for sidecar in settings for key, value in _read_json(sidecar).items()}
     rows = _read_tsv(channels[0]) if channels else []
+    is_own = isinstance(stated.get("Myodeck"), dict)
     exact = bool(rows) and "kind" in rows[0]
     streams = _described(_at_stated_rate(list(recording.streams), stated, notes), rows, notes)
     streams = [_unpadded(stream, stated, record_s, exact) for stream in streams]
     found = _clipped(recording.events, streams)
     if events:
-        found = _events(events[0], streams, options.label_column, notes)
+        found = _events(events[0], streams, options.label_column, notes, is_own)
+    if is_own and len(streams) == 1 and (name := stated["Myodeck"].get("stream")):
+        streams[0] = replace(streams[0], name=str(name))
     entities = _entities(path.name)
     return Recording(
         FORMAT.name,
@@ -72,8 +91,19 @@ def read(path: Path, options: ReadOptions) -> Recording:
         {label: entities[key] for key, label in _LABELS.items() if key in entities}
         | _own_labels(stated),
         tuple(str(sidecar) for sidecar in (*settings, *channels, *events)),
-        recording.started,
+        _acquired(path) or recording.started,
     )
+
+
+def _acquired(path: Path) -> datetime | None:
+    """From the scans.tsv of the recording's session, which lies one folder up."""
+    folder = path.absolute().parent
+    for scans in sorted(folder.parent.glob("sub-*_scans.tsv"))[:1]:
+        for row in _read_tsv(scans):
+            if row.get("filename", "").endswith(f"/{path.name}"):
+                with suppress(ValueError):
+                    return datetime.fromisoformat(row.get("acq_time", ""))
+    return None
 
 
 def _own_labels(stated: dict[str, Any]) -> dict[str, str]:
@@ -178,7 +208,15 @@ def _channel(channel: Channel, row: Row | None, notes: list[str]) -> Channel:
         return replace(channel, name=name, unit=unit, sensor=sensor_of(name, channel.kind))
     ring = _number(row.get("ring"))
     sensor = row.get("sensor") or sensor_of(name, kind)
-    return Channel(name, unit, kind, sensor, None if ring is None else int(ring))
+    return Channel(name, unit, kind, sensor, None if ring is None else int(ring), site=_site(row))
+
+
+def _site(row: Row) -> Site | None:
+    stated: dict[str, Any] = {
+        key: row[title] for key, title in SITE_COLUMNS.items() if row.get(title)
+    }
+    stated |= {key: _number(stated[key]) for key in _SITE_NUMBERS if key in stated}
+    return Site(**stated) if stated else None
 
 
 def _kind(row: Row, name: str, unit: str) -> Kind | None:
@@ -231,20 +269,25 @@ def _clipped(events: tuple[Event, ...], streams: list[FileStream]) -> list[Event
 
 
 def _events(
-    path: Path, streams: list[FileStream], label_column: str | None, notes: list[str]
+    path: Path, streams: list[FileStream], label_column: str | None, notes: list[str], is_own: bool
 ) -> list[Event]:
     """Read events.tsv. Its rows of type `gap` go to the stream instead."""
     index = fastest(streams)
-    stream, events, gaps, missed = streams[index], [], set(), 0
+    stream, events, gaps, missed = streams[index], [], [], 0
     count = len(stream.samples)
     for line, row in enumerate(_read_tsv(path), 2):
         start, stop = _span(row, stream.rate_hz or 0, f"{path}, line {line}")
         titles = [label_column] if label_column in row else ["trial_type", "value"]
         source = next((title for title in titles if title and row.get(title)), "trial_type")
+        kind = None if row.get("condition") and is_own else row.get("trial_type")
+        if kind == "padding" and is_own:
+            continue
         if start > count or stop < 0:
             missed += 1
-        elif row.get("trial_type") == "gap":
-            gaps.add(start)
+        elif kind == "gap":
+            gaps.append((max(start, 0), min(stop, count) if is_own else max(start, 0)))
+        elif kind in ("mark", "note") and is_own:
+            events.append(Event(row.get("note", ""), max(start, 0), max(start, 0), index, kind))
         else:
             step = _number(row.get("step"))
             fields = (
@@ -254,7 +297,7 @@ def _events(
             )
             label = row.get(source) or "event"
             events.append(Event(label, max(start, 0), min(stop, count), index, source, *fields))
-    streams[index] = replace(stream, gaps=tuple(sorted(gap for gap in gaps if 0 < gap < count)))
+    streams[index], events = without_filling(stream, events, gaps)
     notes += outside_warning(missed)
     return events
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from myodeck.core.errors import MyodeckError, counted, listing
 from myodeck.core.formats.overrides import choose_channels, renamed, with_kinds
-from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording
+from myodeck.core.formats.recording import Event, FileStream, ReadOptions, Recording, TableColumn
 from myodeck.core.formats.tables import events as labelling
 from myodeck.core.formats.tables.mixed import is_mixed, mixed_streams
 from myodeck.core.formats.tables.names import unique
@@ -55,7 +55,15 @@ def assemble(table: Table, options: ReadOptions) -> Recording:
         streams = [_stream(table, channels, options)]
     warnings = tuple(filter(None, table.warnings))
     recording = Recording(table.format, tuple(streams), tuple(events), warnings, labels)
-    return replace(recording, started=table.started)
+    return replace(recording, started=table.started, columns=_columns(table))
+
+
+def _columns(table: Table) -> tuple[TableColumn, ...]:
+    """Less the empty ones that trailing separators leave."""
+    columns = [TableColumn(c.name * c.named, c.role, c.like_labels) for c in table.columns]
+    while columns[-1] == TableColumn("", "empty"):
+        columns.pop()
+    return tuple(columns)
 
 
 def assemble_all(tables: list[Table], options: ReadOptions) -> Recording:
@@ -142,14 +150,16 @@ def _stream(table: Table, channels: list[Channel], options: ReadOptions) -> File
     if table.started is None and UNIX_YEARS[0] < timing.start_s < UNIX_YEARS[1]:
         table.started = datetime.fromtimestamp(timing.start_s, UTC)
     signals = table.having("signal")
+    inner = tuple(sorted(row for row in gaps if 0 < row < len(table.values)))
     return FileStream(
         table.name,
         rate,
         tuple(channels[index] for index in signals),
         _keep_columns(table.values, signals),
-        tuple(sorted(row for row in gaps if 0 < row < len(table.values))),
+        inner,
         table.start_s,
         rate_measured=rate is not None and rate != table.rate_hz,
+        pauses_s=tuple(timing.pauses_s.get(row, 0.0) for row in inner),
     )
 
 

@@ -121,4 +121,5 @@ def _stream(
         tuple(gaps),
         table.start_s + group.timing.start_s - earliest_s,
         rate_measured=table.columns[group.columns[0]].rate_hz is None,
+        pauses_s=tuple(group.timing.pauses_s.get(row, 0.0) for row in gaps),
     )

@@ -248,6 +248,7 @@ def _find_unnamed_label(table: Table) -> None:
         and _holds_codes(last, sure=False)
         and not _holds_runs(first, _TEXT_RUN)
     ):
+        table.columns[signals[-1]].like_labels = True
         table.warnings.append(
             f"'{table.columns[signals[-1]].name}' changes rarely, yet was read as a signal."
             f" If it holds labels, give --label-column {signals[-1] + 1}."

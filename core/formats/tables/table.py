@@ -28,6 +28,7 @@ class Column:
     start_s: float = 0.0
     channel: Channel | None = None
     named: bool = True
+    like_labels: bool = False
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """The rate and the gaps that time stamps or a counter show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -47,12 +47,16 @@ _MOST_ROUNDED_SIZES = 8
 
 @dataclass(frozen=True)
 class Timing:
-    """`note` says why there is no rate, or what was assumed to get one."""
+    """`note` says why there is no rate, or what was assumed to get one.
+
+    `pauses_s` is how long each gap lasted, by the row that follows it.
+    """
 
     rate_hz: float | None = None
     gaps: tuple[int, ...] = ()
     start_s: float = 0.0
     note: str = ""
+    pauses_s: dict[int, float] = field(default_factory=dict)
 
 
 def column_timing(stamps: Array, column: Column, time_unit: str | None) -> Timing:
@@ -68,7 +72,9 @@ def column_timing(stamps: Array, column: Column, time_unit: str | None) -> Timin
     # An oscilloscope's even stamps may truly pass the limit, and the refusal then says so.
     if rate is None or (rate > limits.RATE_HZ and (gaps or note or stamps[0] == stamps[1])):
         return Timing(note=f"'{column.name}' is too irregular to give a rate. Give --rate.")
-    return Timing(rate, gaps, float(stamps[0]) * unit_s, note)
+    steps_s = {row: float(stamps[row] - stamps[row - 1]) * unit_s for row in gaps}
+    pauses_s = {row: step - 1 / rate for row, step in steps_s.items() if 1 / rate < step < np.inf}
+    return Timing(rate, gaps, float(stamps[0]) * unit_s, note, pauses_s)
 
 
 def measure(stamps: Array, unit_s: float = 1.0) -> tuple[float | None, tuple[int, ...]]:
