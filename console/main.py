@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from myodeck.console.commands import analysis, devices, files, library, models, recording, studies
+from myodeck.console.commands import (
+    amending,
+    analysis,
+    datasets,
+    devices,
+    files,
+    importing,
+    library,
+    models,
+    recording,
+    studies,
+)
 from myodeck.console.commands.options import expanded
 from myodeck.core.errors import ExitCode, MyodeckError
 
@@ -27,11 +38,15 @@ COMMANDS = (
     recording.resume,
     recording.attach,
     recording.control,
-    files.import_,
+    importing.import_,
+    datasets.datasets,
     files.inspect,
     files.features,
     studies.sessions,
     studies.trials,
+    amending.relabel,
+    amending.remove,
+    amending.undo,
     analysis.classify,
     analysis.ec,
     analysis.activity,

@@ -19,51 +19,6 @@ if TYPE_CHECKING:
     from myodeck.core.formats.recording import FileStream, Recording
 
 FilePath = Annotated[Path, Argument(metavar="FILE|SESSION", help="A file, or a session's folder.")]
-Label = Annotated[str | None, Option(metavar="LABEL", help="Where the pattern gives none.")]
-
-
-def import_(
-    source: Annotated[Path, Argument(metavar="SOURCE", help="A file, a folder or a zip.")],
-    study: StudyPath,
-    *,
-    pattern: Annotated[
-        str | None, Option(metavar="P", help='Such as "S{subject}/{motion}_{repetition}.csv".')
-    ] = None,
-    read: ReadFlags,
-    ring: Annotated[bool, Option("--ring", help="The channels lie evenly around a limb.")] = False,
-    rest: Annotated[str | None, Option(metavar="MOTION", help="The motion that is rest.")] = None,
-    keep: Annotated[
-        str | None, Option(metavar="LABELS", help="Only the spans with these labels.")
-    ] = None,
-    onsets: Annotated[bool, Option("--onsets", help="Cut trials at bursts of activity.")] = False,
-    switch: Annotated[
-        str | None, Option(metavar="CHANNEL", help="Cut trials where this channel is high.")
-    ] = None,
-    subject: Label = None,
-    session: Label = None,
-    condition: Label = None,
-    motion: Label = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="Only show what would be made.")] = False,
-    as_json: Json = False,
-) -> None:
-    """Bring recordings into a study.
-
-    Example: myodeck import data.zip study --pattern "S{subject}/{motion}_{repetition}.csv"
-    --rate 1000
-    """
-    from myodeck.console import output
-    from myodeck.console.views.study import imported_view
-    from myodeck.core.imports.cutting import ImportOptions
-    from myodeck.core.imports.importer import import_files
-
-    given = {"subject": subject, "session": session, "condition": condition, "motion": motion}
-    labels = {name: value for name, value in given.items() if value is not None}
-    options = ImportOptions(
-        pattern, read.options(), labels, ring, rest, keep, onsets, switch, dry_run
-    )
-    with output.progress_bar("Importing") as progress:
-        result = import_files(source, study, options, progress)
-    output.show(result, imported_view, as_json)
 
 
 def inspect(path: FilePath, read: ReadFlags, as_json: Json = False) -> None:

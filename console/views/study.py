@@ -18,11 +18,11 @@ from myodeck.console.views.text import (
     stack,
     table,
 )
+from myodeck.core.amending.changes import Change
 from myodeck.core.analyses.inspection import Inspection, SessionFacts, StreamFacts
 from myodeck.core.analyses.overview import SessionRow, TrialRow
 from myodeck.core.errors import counted, listing
 from myodeck.core.exports.written import Written
-from myodeck.core.imports.importer import Imported
 from myodeck.core.measures.calibrating import Calibrated
 from myodeck.core.signals import Stream
 from myodeck.core.study.records import ChannelLevels
@@ -48,6 +48,15 @@ def sessions_view(rows: Sequence[SessionRow]) -> RenderableType:
     if all(row.path == f"{row.subject}/{row.session}" for row in rows):
         return table(["Subject/session", *SESSION_COLUMNS[2:]], cells)
     return table([*SESSION_COLUMNS, "Path"], ([*session_cells(row), row.path] for row in rows))
+
+
+def changes_view(changes: Sequence[Change]) -> RenderableType:
+    if not changes:
+        return plain("Nothing in the study was relabelled, removed or moved.")
+    rows = (
+        (c.change, c.text, len(c.sessions), "undone" if c.undone else "stands") for c in changes
+    )
+    return table([">Change", "What", ">Sessions", "State"], rows)
 
 
 def status_text(status: str) -> Text:
@@ -151,28 +160,6 @@ def describe_streams(streams: Sequence[Stream]) -> str:
         return f"{counts} at {stream.rate_hz:.6g} Hz"
 
     return "; ".join(map(one, streams))
-
-
-def imported_view(result: Imported) -> RenderableType:
-    verb = "Would import" if result.dry_run else "Imported"
-    text = f"{verb} {counted(result.trials, 'trial')} from {counted(result.files, 'file')}."
-    if result.already_imported:
-        text += f" Already in the study: {counted(result.already_imported, 'file')}."
-    if result.unmatched:
-        text += f" Not matched, or no recordings: {counted(result.unmatched, 'file')}."
-    if not result.sessions:
-        return plain(text, "bold")
-    rows = (
-        (s.subject, s.session, s.files, s.trials, describe_streams(s.streams))
-        for s in result.sessions
-    )
-    motions = dict.fromkeys(motion for s in result.sessions for motion in s.motions)
-    conditions = dict.fromkeys(condition for s in result.sessions for condition in s.conditions)
-    return stack(
-        table(["Subject", "Session", ">Files", ">Trials", "Channels"], rows),
-        facts([("Motions", listing(motions, 30)), ("Conditions", listing(conditions, 30))]),
-        plain(text, "bold"),
-    )
 
 
 def written_view(result: Written) -> RenderableType:

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
+
 from myodeck.core.formats.recording import FileStream
-from myodeck.core.imports.cutting import Span
+from myodeck.core.imports.cutting import Marker, Span
 from myodeck.core.imports.history import Origin
 from myodeck.core.measures.effort import calibrate_from
 from myodeck.core.signals import Stream, same_rate
-from myodeck.core.study.records import Metadata, TrialStatus
+from myodeck.core.study.records import Metadata, TrialStatus, status_if_kept
 from myodeck.core.study.session import Session
 from myodeck.core.study.writer import SessionWriter, lay_out
 
@@ -23,7 +25,16 @@ def _is_mvc(label: str) -> bool:
 
 
 def _end_s(stream: FileStream) -> float:
-    return stream.start_s + len(stream.samples) / (stream.rate_hz or 1)
+    return stream.time_of(len(stream.samples))
+
+
+def _empty_channels(streams: Sequence[FileStream]) -> list[str]:
+    return [
+        channel.name
+        for stream in streams
+        for channel, values in zip(stream.channels, stream.samples.T, strict=True)
+        if np.isnan(values[0]) and np.isnan(values).all()
+    ]
 
 
 class Draft:
@@ -32,6 +43,7 @@ class Draft:
     def __init__(self, metadata: Metadata, folder: Path | None) -> None:
         self.metadata, self.folder = metadata, folder
         self.spans: list[Span] = []
+        self.names: list[str] = []
         self.files = 0
         self.duration_s = 0.0
         self._writer: SessionWriter | None = None
@@ -46,11 +58,19 @@ class Draft:
             for ours, theirs in zip(own, streams, strict=True)
         )
 
-    def add(self, streams: Sequence[FileStream], spans: list[Span], origin: Origin) -> None:
-        """Append one file's streams and trials."""
-        began_s = self.duration_s + self.files * _BETWEEN_FILES_S
+    def add(
+        self,
+        streams: Sequence[FileStream],
+        spans: list[Span],
+        markers: list[Marker],
+        origin: Origin,
+        files: int,
+    ) -> None:
+        """Append a recording, which came from so many `files`, with its trials and markers."""
+        began_s = self.duration_s + len(self.names) * _BETWEEN_FILES_S
+        self.names.append(origin.path)
         self.spans += spans
-        self.files += 1
+        self.files += files
         self.duration_s += max(map(_end_s, streams))
         if not self.folder:
             return
@@ -59,11 +79,19 @@ class Draft:
         writer.log("source", sample=offset, **asdict(origin))
         for index, stream in enumerate(streams):
             _append(writer, index, stream, began_s)
+        for marker in markers:
+            kind = "note" if marker.is_note else "mark"
+            writer.log(kind, sample=offset + marker.sample, text=marker.text or None)
+        flags = [f"no values in {name}" for name in _empty_channels(streams)]
         for span in spans:
-            status: TrialStatus = "calibration" if _is_mvc(span.motion) else "ok"
+            status: TrialStatus = "calibration" if _is_mvc(span.motion) else status_if_kept(flags)
             labels = (span.condition, span.motion, span.repetition or "1")
             writer.add_trial(
-                labels, (offset + span.start, offset + span.stop), status, step=span.step
+                labels,
+                (offset + span.start, offset + span.stop),
+                status,
+                step=span.step,
+                flags=flags,
             )
 
     def set_aside(self) -> None:
@@ -89,5 +117,5 @@ def _append(writer: SessionWriter, index: int, stream: FileStream, began_s: floa
     for start, stop in itertools.pairwise(edges):
         writer.gap(index, "in the file" if start else "next file")
         writer.append(index, stream.samples[start:stop])
-        ended_s = began_s + stream.start_s + stop / (stream.rate_hz or 1)
+        ended_s = began_s + stream.time_of(start) + (stop - start) / (stream.rate_hz or 1)
         writer.clock(index, writer.samples[index], ended_s)

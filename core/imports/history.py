@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from myodeck.core.imports.patterns import LABELS
+from myodeck.core.shell import quoted
+from myodeck.core.study.selectors import exactly
 from myodeck.core.study.study import Study
 
 
@@ -12,20 +14,22 @@ class Origin:
     """Where some of a session's samples came from, as its journal's `source` entry says.
 
     `labels` are those that the user gave, and `options` is the fingerprint of the options.
+    `started` is when the file says that it was recorded, in ISO 8601.
     """
 
     path: str
     sha256: str
     labels: dict[str, str]
     options: str
+    started: str | None = None
 
 
 @dataclass(frozen=True)
 class EarlierImport:
-    """The options' fingerprint, and the session's folder within the study."""
+    """The options' fingerprint, and the flags that pick the session."""
 
     options: str
-    folder: str
+    selectors: str
 
 
 class History:
@@ -36,12 +40,14 @@ class History:
         self._subjects: dict[str, str] = {}
         self._imports: dict[str, EarlierImport] = {}
         for session in study.sessions:
+            picks = (exactly("subject", session.subject), exactly("session", session.name))
+            selectors = " ".join(f"--where {quoted(pick)}" for pick in picks)
             for entry in session.entries("source"):
                 sha256 = entry["sha256"]
                 self._unclaimed[_identity(sha256, entry["labels"])] += 1
                 self._subjects.setdefault(sha256, session.subject)
                 options = entry.get("options", "")
-                self._imports[sha256] = EarlierImport(options, study.path_of(session))
+                self._imports[sha256] = EarlierImport(options, selectors)
 
     def claim(self, origin: Origin) -> EarlierImport | None:
         """The import that brought this file in, if any. A stored copy answers for one file only."""

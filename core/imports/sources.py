@@ -14,11 +14,16 @@ from pathlib import Path, PurePosixPath
 from myodeck.core import limits
 from myodeck.core.errors import MyodeckError
 from myodeck.core.files import cannot, safe_name
+from myodeck.core.formats.binary.wav import MARKERS_ENDING
 from myodeck.core.study.records import natural
 
-# WFDB and BIDS recordings are read with the files beside them, so those are unpacked too.
-_SIDECARS = (".dat", ".hea", ".json", ".tsv")
-_NEED_SIDECARS = (".dat", ".hea", ".edf", ".bdf")
+# WFDB, BIDS and WAV recordings are read with the files beside them, so those are unpacked too.
+_SIDECARS = (".dat", ".hea", ".json", ".tsv", ".atr", MARKERS_ENDING)
+_NEED_SIDECARS = (".dat", ".hea", ".edf", ".bdf", ".wav")
+_INHERITED = (".json", ".tsv")
+"""A BIDS recording is also described by these in the folders above it."""
+_KEPT_FOLDERS = 5
+"""Enough for BIDS within a folder or two. Deeper ones become one, to keep paths short."""
 _SMALL_BYTES = 64 << 20
 """A zip that unpacks to less is harmless, however well it is compressed."""
 _COPY_BYTES = 1 << 20
@@ -30,9 +35,14 @@ def _hidden(name: str) -> bool:
 
 
 class Folder:
-    def __init__(self, root: Path, names: list[str]) -> None:
-        self._root = root
+    """`path` is the source as it was given, which may be one file within `root`."""
+
+    def __init__(self, path: Path, root: Path, names: list[str]) -> None:
+        self.path, self._root = path, root
         self.names = sorted(names, key=natural)
+
+    def size(self, name: str) -> int:
+        return (self._root / name).stat().st_size
 
     @contextmanager
     def local(self, name: str) -> Iterator[Path]:
@@ -44,6 +54,7 @@ class Archive:
 
     def __init__(self, archive: zipfile.ZipFile, scratch: Path) -> None:
         self._archive, self._scratch = archive, scratch
+        self.path = Path(str(archive.filename))
         self._members = {_member_name(m): m for m in archive.infolist() if not m.is_dir()}
         self.names = sorted((name for name in self._members if not _hidden(name)), key=natural)
         self._sidecars = defaultdict(list)
@@ -55,27 +66,36 @@ class Archive:
     def _check_limits(self) -> None:
         limits.at_most(len(self._members), limits.ZIP_FILES, "The number of files in the zip")
         size = sum(member.file_size for member in self._members.values())
-        packed = Path(str(self._archive.filename)).stat().st_size
+        packed = self.path.stat().st_size
         most = min(limits.ZIP_BYTES, max(packed * limits.ZIP_RATIO, _SMALL_BYTES))
         advice = "If it really holds recordings, unpack it and import the folder."
         limits.at_most(size, most, "The unpacked size of the zip in bytes", advice)
+
+    def size(self, name: str) -> int:
+        return self._members[name].file_size
 
     @contextmanager
     def local(self, name: str) -> Iterator[Path]:
         """A member as a file on disk, for as long as it is being read."""
         if name.lower().endswith(_NEED_SIDECARS):
-            for sidecar in self._sidecars[PurePosixPath(name).parent]:
+            own, *above = PurePosixPath(name).parents
+            inherited = [each for folder in above for each in self._sidecars[folder]]
+            for sidecar in self._sidecars[own] + [n for n in inherited if n.endswith(_INHERITED)]:
                 self._unpack(sidecar)
         path = self._unpack(name)
-        yield path
-        path.unlink()
+        try:
+            yield path
+        finally:
+            path.unlink()
 
     def _unpack(self, name: str) -> Path:
         member, inner = self._members[name], PurePosixPath(name)
         limits.at_most(member.file_size, limits.FILE_BYTES, f"The size of {name} in bytes")
-        path = self._scratch / safe_name(str(inner.parent)) / re.sub(r'[:*?"<>|]', "_", inner.name)
+        kept, deeper = inner.parent.parts[:_KEPT_FOLDERS], inner.parent.parts[_KEPT_FOLDERS:]
+        folder = self._scratch.joinpath(*map(safe_name, [*kept, *filter(None, ["/".join(deeper)])]))
+        path = folder / re.sub(r'[:*?"<>|]', "_", inner.name)
         if not path.exists():
-            path.parent.mkdir(exist_ok=True)
+            folder.mkdir(parents=True, exist_ok=True)
             try:
                 with self._archive.open(member) as packed, path.open("wb") as file:
                     shutil.copyfileobj(packed, file, _COPY_BYTES)
@@ -83,6 +103,9 @@ class Archive:
                 advice = "Fetch the zip again, or unpack it and import the folder."
                 raise MyodeckError(f"Cannot unpack {name}: {error}.", advice) from error
         return path
+
+
+Source = Folder | Archive
 
 
 def _member_name(member: zipfile.ZipInfo) -> str:
@@ -94,28 +117,29 @@ def _member_name(member: zipfile.ZipInfo) -> str:
 
 
 @contextmanager
-def open_source(source: Path) -> Iterator[Folder | Archive]:
+def open_source(source: Path) -> Iterator[Source]:
     if source.is_dir():
         paths = (path for path in source.rglob("*") if path.is_file())
         names = (path.relative_to(source).as_posix() for path in paths)
-        yield Folder(source, [name for name in names if not _hidden(name)])
+        yield Folder(source, source, [name for name in names if not _hidden(name)])
     elif not source.is_file():
         raise MyodeckError(f"There is no file or folder {source}.", "Check the path.")
     elif not _is_archive(source):
-        yield Folder(source.parent, [source.name])
+        yield Folder(source, source.parent, [source.name])
     else:
         with zipfile.ZipFile(source) as archive, tempfile.TemporaryDirectory() as scratch:
             yield Archive(archive, Path(scratch))
 
 
 def _is_archive(path: Path) -> bool:
-    """A spreadsheet is a zip too, but it is one recording."""
+    """A spreadsheet or an NPZ file is a zip too, but it is one recording."""
     try:
         with path.open("rb") as file:
             if file.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
                 return False
         with zipfile.ZipFile(path) as archive:
-            return "[Content_Types].xml" not in archive.namelist()
+            is_workbook = "[Content_Types].xml" in archive.namelist()
+            return not (is_workbook or path.suffix.lower() == ".npz")
     except _ZIP_FAULTS as error:
         raise MyodeckError(f"The zip {path} is damaged: {error}.", "Fetch it again.") from error
     except OSError as error:

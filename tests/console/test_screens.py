@@ -215,6 +215,55 @@ def test_files_are_imported_reviewed_and_exported_from_the_console(operate):
     assert [trial.status for trial in Study(Path("study")).trials[:2]] == ["rejected", "ok"]
 
 
+def test_a_picked_source_is_offered_a_pattern_whose_parts_can_be_changed(operate):
+    for _, motion, repetition, samples in noisy_trials("ab", 2):
+        save(Path("data", f"{motion}_{repetition}.csv"), samples)
+
+    async def script(operator):
+        await operator.press("escape", "8")
+        screen = await operator.at("ImportScreen")
+        screen.query_one("#rate", Input).value = "200"
+        await operator.press("ctrl+o")
+        await operator.sees("+ data")
+        await operator.press("down", "enter")
+        await operator.sees("Would import 4 trials")
+        assert screen.query_one("#pattern", Input).value == "{motion}_{repetition}.csv"
+        await operator.press("ctrl+t")
+        await operator.sees("What does each varying part")
+        await operator.press("tab", "enter", "home", "enter", "tab", "enter")
+        await operator.at("ImportScreen")
+        await operator.pilot.click("#import")
+        await operator.sees("Imported 4 trials")
+
+    operate(script)
+    assert Study(Path("study")).subjects == ["1", "2"]
+
+
+def test_trials_are_relabelled_moved_removed_and_put_back(operate, tmp_path):
+    store(tmp_path / "study", noisy_trials("ab", 2))
+
+    def first():
+        return [(trial.motion, trial.start) for trial in Study(Path("study")).trials[:1]]
+
+    async def script(operator):
+        await operator.press("escape", "6")
+        await operator.sees("in front of")
+        await operator.press("l", "m", *"fist", "enter", "e")
+        await operator.sees("--where motion=a --motion fist")
+        await operator.at("TrialsScreen")
+        await operator.press("m", *"50 0", "enter")
+        await operator.at("TrialsScreen")
+        assert first() == [("fist", 10)]
+        await operator.press("d", "r")
+        await operator.until(lambda: first() == [])
+        for _ in range(3):
+            await operator.at("TrialsScreen")
+            await operator.press("u")
+        await operator.until(lambda: first() == [("a", 0)])
+
+    operate(script)
+
+
 def test_results_follow_the_chosen_method_and_split_and_can_be_cancelled(operate):
     store(Path("study"), noisy_trials())
 

@@ -189,9 +189,13 @@ def test_a_file_imported_again_under_other_labels_is_warned_of_and_scored_once(c
     cli(f"import data study {IMPORT}")
     assert "same file twice" in cli(f"import data study {IMPORT} --condition again").err
     ran = cli("classify study --method hudgins-lda --json")
-    assert (ran.json["subjects"][0]["trials"], "4 trials imported again" in ran.err) == (4, True)
+    assert (ran.json["subjects"][0]["trials"], "4 trials left out: imported again" in ran.err) == (
+        4,
+        True,
+    )
 
 
 def test_importing_again_with_other_options_says_that_they_had_no_effect(cli, source):
     cli(f"import data study {IMPORT}")
-    assert "delete the study's folder 1/1" in cli(f"import data study {IMPORT} --kind fmg").err
+    advice = "myodeck remove STUDY --where subject=1 --where session=1"
+    assert advice in cli(f"import data study {IMPORT} --kind fmg").err

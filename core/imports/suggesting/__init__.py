@@ -1,0 +1,1 @@
+"""Working out a pattern from the paths of a source."""
