@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PIP = -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test bench bench-published bench-console bench-scale bench-crashes picture
+.PHONY: demo test fuzz bench bench-published bench-console bench-scale bench-crashes picture
 
 demo: $(VENV)/installed
 	$(BIN)/myodeck demo
@@ -14,6 +14,9 @@ test: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+
+fuzz: $(VENV)/installed-dev
+	$(BIN)/python -m tests.formats.fuzzing
 
 bench: $(VENV)/installed-dev .venv-libemg/installed
 	$(BIN)/python -m benchmarks.speed

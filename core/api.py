@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -22,9 +22,12 @@ from myodeck.core.analyses.clustering.ec import THRESHOLD, Ec, design_ec, find_e
 from myodeck.core.analyses.continuous import StreamScores, score_streams
 from myodeck.core.analyses.features import StudyFeatures, tabulate_study
 from myodeck.core.analyses.sides import Sides, design_classification
+from myodeck.core.calls.amending import move_bounds, relabel, remove, undo
+from myodeck.core.calls.arguments import PathLike, Texts, as_list, as_names, as_study, root_of
+from myodeck.core.calls.importing import datasets, get_dataset, import_files
 from myodeck.core.classifiers.estimator import Estimator
 from myodeck.core.documents import validate
-from myodeck.core.errors import MyodeckError, counted, unknown
+from myodeck.core.errors import MyodeckError, counted
 from myodeck.core.features.windows import window_count
 from myodeck.core.models import store
 from myodeck.core.models.decider import Decider, Decision
@@ -40,7 +43,6 @@ from myodeck.core.signals import Array, to_samples
 from myodeck.core.study.study import Study
 
 if TYPE_CHECKING:
-    from myodeck.core.imports.importer import Imported
     from myodeck.core.pipeline.transformer import Features
 
 __all__ = [
@@ -51,15 +53,21 @@ __all__ = [
     "TrialArrays",
     "activity",
     "classify",
+    "datasets",
     "ec",
     "feature_table",
+    "get_dataset",
     "import_files",
     "load_model",
+    "move_bounds",
     "open_study",
+    "relabel",
+    "remove",
     "run",
     "save_model",
     "train",
     "trial_arrays",
+    "undo",
     "which_trials",
 ]
 
@@ -72,9 +80,6 @@ class _Estimator(Protocol):
     def predict(self, X: Any) -> Any: ...
 
 
-PathLike = str | os.PathLike[str]
-Texts = str | Sequence[str]
-"""One selector, setting or name, or several."""
 Contender = PathLike | _Estimator
 """A method's name or file, or a scikit-learn classifier."""
 
@@ -88,23 +93,6 @@ def __getattr__(name: str) -> Any:
     return Features
 
 
-def _many(texts: Texts) -> Sequence[str]:
-    return [texts] if isinstance(texts, str) else texts
-
-
-def _names(texts: Texts) -> tuple[str, ...]:
-    """As on the command line, commas also part names."""
-    return tuple(name.strip() for text in _many(texts) for name in text.split(","))
-
-
-def _opened(study: Study | PathLike) -> Study:
-    return study if isinstance(study, Study) else open_study(study)
-
-
-def _root(study: Study | PathLike) -> Path:
-    return study.root if isinstance(study, Study) else Path(study)
-
-
 def _text(name: PathLike | None) -> str | None:
     return None if name is None else os.fspath(name)
 
@@ -112,49 +100,6 @@ def _text(name: PathLike | None) -> str | None:
 def open_study(path: PathLike) -> Study:
     """The study as it stands. Open it again to see what is recorded or imported later."""
     return Study.open(Path(path))
-
-
-def import_files(
-    source: PathLike,
-    study: Study | PathLike,
-    pattern: str | None = None,
-    *,
-    rate_hz: float | None = None,
-    kind: Texts = (),
-    columns: Texts = (),
-    ring: bool = False,
-    rest: str | None = None,
-    keep: str | None = None,
-    onsets: bool = False,
-    switch: str | None = None,
-    dry_run: bool = False,
-    **more: Any,
-) -> "Imported":
-    """As `myodeck import` does. `more` takes its other flags, such as `subject` or `unit`."""
-    from myodeck.core.formats.recording import ReadOptions
-    from myodeck.core.imports import importer
-    from myodeck.core.imports.cutting import ImportOptions
-
-    label_names = ("subject", "session", "condition", "motion")
-    reading = {field.name for field in fields(ReadOptions)} - {"rate_hz", "columns", "kinds"}
-    for name in more.keys() - reading - set(label_names):
-        raise unknown("option of import_files", name, ["rate_hz", *label_names, *sorted(reading)])
-    # A label or a column is often a number, and is then meant as the command line takes it.
-    given = {name: value for name, value in more.items() if value is not None}
-    labels = {name: str(given.pop(name)) for name in label_names if name in given}
-    given |= {name: str(given[name]) for name in ("time_column", "label_column") if name in given}
-    options = ImportOptions(
-        pattern=pattern,
-        read=ReadOptions(rate_hz and float(rate_hz), _names(columns), tuple(_many(kind)), **given),
-        labels=labels,
-        ring=ring,
-        rest=None if rest is None else str(rest),
-        keep=keep,
-        onsets=onsets,
-        switch=switch,
-        dry_run=dry_run,
-    )
-    return importer.import_files(Path(source), _root(study), options)
 
 
 def run(
@@ -173,11 +118,11 @@ def run(
     """Record a protocol, as `myodeck run --headless` does, and return when it has ended."""
     request = runs.RunRequest(
         protocol=os.fspath(protocol),
-        study=_root(study),
+        study=root_of(study),
         subject=str(subject),
         device=device,
         rig=None if rig is None else Path(rig),
-        settings=_many(settings),
+        settings=as_list(settings),
         speed=str(speed),
         seed=seed,
         strict=strict,
@@ -218,10 +163,10 @@ class TrialArrays:
 
 def trial_arrays(study: Study | PathLike, where: Texts = ()) -> list[TrialArrays]:
     """The usable trials that the selectors pick, read into memory."""
-    study = _opened(study)
+    study = as_study(study)
     sessions = {session.folder: session for session in study.sessions}
     found = []
-    for trial in study.usable(_many(where)):
+    for trial in study.usable(as_list(where)):
         session = sessions[trial.folder]
         stretches = session.unbroken(trial.start, trial.stop)
         arrays = TrialArrays(
@@ -250,15 +195,15 @@ def feature_table(
     settings: Texts = (),
 ) -> StudyFeatures:
     """The features that a method gives its classifier, or the named ones for every channel."""
-    study = _opened(study)
-    chosen = choose_method(study, _text(method) or PLAIN_METHOD, _many(settings))
+    study = as_study(study)
+    chosen = choose_method(study, _text(method) or PLAIN_METHOD, as_list(settings))
     data = chosen.model_dump()
     if features:
-        data |= {"features": {"all": _names(features)}, "views": (), "classifier": {}}
+        data |= {"features": {"all": as_names(features)}, "views": (), "classifier": {}}
     lengths = {"length_ms": window_ms, "step_ms": step_ms}
     data["cut"] |= {key: value for key, value in lengths.items() if value is not None}
     chosen = validate(Method, data, "The window or its features")
-    return tabulate_study(choose_trials(study, [chosen], _many(where)))
+    return tabulate_study(choose_trials(study, [chosen], as_list(where)))
 
 
 def classify(
@@ -279,8 +224,8 @@ def classify(
     `estimator` takes the place of the method's classifier. One that is given as the method
     gets the features of simple-lda. A list is compared side by side.
     """
-    sides = Sides(_many(train), _many(test), _many(realign), split)
-    design = _design(_opened(study), method, estimator, _many(settings), _many(where), sides)
+    sides = Sides(as_list(train), as_list(test), as_list(realign), split)
+    design = _design(as_study(study), method, estimator, as_list(settings), as_list(where), sides)
     return classifying.classify(design, Workers(jobs))
 
 
@@ -298,8 +243,8 @@ def classify_continuous(
     jobs: int | None = None,
 ) -> StreamScores:
     """As `classify --continuous` does, with the arguments of `classify`."""
-    sides = Sides(_many(train), _many(test), _many(realign), split)
-    design = _design(_opened(study), method, estimator, _many(settings), _many(where), sides)
+    sides = Sides(as_list(train), as_list(test), as_list(realign), split)
+    design = _design(as_study(study), method, estimator, as_list(settings), as_list(where), sides)
     return score_streams(design, Workers(jobs))
 
 
@@ -315,8 +260,8 @@ def which_trials(
     settings: Texts = (),
 ) -> DesignOutline:
     """The trials and folds that `classify` would use, as `--dry-run` prints them."""
-    sides = Sides(_many(train), _many(test), _many(realign), split)
-    return outline(_design(_opened(study), method, None, _many(settings), _many(where), sides))
+    sides = Sides(as_list(train), as_list(test), as_list(realign), split)
+    return outline(_design(as_study(study), method, None, as_list(settings), as_list(where), sides))
 
 
 def _design(
@@ -367,9 +312,9 @@ def ec(
     """As the command does. The result's attributes are the command's JSON keys."""
     if not 0 <= threshold <= 1:
         raise MyodeckError(f"The threshold is {threshold:g}.", "Give a share from 0 to 1, as 0.8.")
-    study = _opened(study)
-    chosen = method_for("ec", study, _text(method), _many(settings), _many(where))
-    design = design_ec(choose_trials(study, [chosen], _many(where)), baseline, across)
+    study = as_study(study)
+    chosen = method_for("ec", study, _text(method), as_list(settings), as_list(where))
+    design = design_ec(choose_trials(study, [chosen], as_list(where)), baseline, across)
     return find_ec(design, Workers(jobs), threshold)
 
 
@@ -386,9 +331,9 @@ def activity(
 ) -> Activity:
     """As the command does. The result's attributes are the command's JSON keys."""
     settings = measuring.Settings(Filters(low_hz, high_hz, smooth_hz), long_hold_s)
-    study = _opened(study)
-    chosen = choose_trials(study, [method_for("activity", study)], _many(where))
-    return measure_activity(design_activity(chosen, _many(channels)), Workers(jobs), settings)
+    study = as_study(study)
+    chosen = choose_trials(study, [method_for("activity", study)], as_list(where))
+    return measure_activity(design_activity(chosen, as_list(channels)), Workers(jobs), settings)
 
 
 def train(
@@ -400,9 +345,9 @@ def train(
     settings: Texts = (),
 ) -> Model:
     """Warnings go to the logger `myodeck`, which prints them unless you say otherwise."""
-    own = _opened(study).only(subject)
-    chosen = choose_method(own, _text(method), _many(settings), _many(where))
-    model, warnings = training.train(own, subject, chosen, _many(where))
+    own = as_study(study).only(subject)
+    chosen = choose_method(own, _text(method), as_list(settings), as_list(where))
+    model, warnings = training.train(own, subject, chosen, as_list(where))
     for warning in warnings:
         logging.getLogger("myodeck").warning("%s", warning)
     return model

@@ -8,7 +8,7 @@ import numpy as np
 from myodeck.core.errors import MyodeckError, counted, listing, unknown
 from myodeck.core.formats.recording import Event, FileStream, Recording
 from myodeck.core.formats.tables.events import ZERO
-from myodeck.core.imports.options import ImportOptions as ImportOptions
+from myodeck.core.imports.options import ImportOptions
 from myodeck.core.measures.onsets import find_onsets, switch_spans
 from myodeck.core.signals import Stream, in_a_ring, to_samples
 from myodeck.core.study.records import NO_CONDITION

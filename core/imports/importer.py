@@ -28,8 +28,7 @@ from myodeck.core.imports.history import History, Origin
 from myodeck.core.imports.options import ImportOptions
 from myodeck.core.imports.patterns import Pattern
 from myodeck.core.imports.remarks import Remarks
-from myodeck.core.imports.result import Imported as Imported
-from myodeck.core.imports.result import ImportedSession, NotImported
+from myodeck.core.imports.result import Imported, ImportedSession, NotImported
 from myodeck.core.imports.sources import Source, digest, open_source
 from myodeck.core.imports.suggesting.suggestion import suggest
 from myodeck.core.progress import Progress, silent

@@ -211,3 +211,19 @@ def test_options_that_apply_give_no_such_warning(read):
 def test_no_two_formats_share_a_name():
     built_in = [part.name for part in FORMATS.built_in]
     assert len(set(built_in)) == len(built_in)
+
+
+JSON_DIALECT = (
+    f"{IMPORTS}\nFORMAT = Dialect(name='acme', title='Acme',"
+    " matches=lambda lines: 'acme' in lines[0], read=lambda cursor, options: recording([[1]]))"
+)
+
+
+@pytest.mark.parametrize("code", [acme(matches="b'acme' in start.data"), JSON_DIALECT])
+def test_a_folder_import_takes_the_json_files_that_a_package_reads(install, tmp_path, code):
+    install(code)
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "fist.json").write_text('{"acme": [1]}')
+    (tmp_path / "data" / "settings.json").write_text('{"gain": 2}')
+    result = import_files(tmp_path / "data", tmp_path / "study", ImportOptions())
+    assert (result.sessions[0].motions, result.unmatched) == (("fist",), 1)

@@ -7,6 +7,7 @@ import pytest
 from edfio import Edf, EdfAnnotation, EdfSignal
 from scipy.io import savemat
 
+from myodeck.core import api
 from myodeck.core.study.study import Study
 from tests.formats.helpers import noise, table
 
@@ -141,3 +142,9 @@ def test_epochs_with_no_labels_are_repetitions_of_the_files_motion(cli):
     cli("import fist.mat study")
     found = [(t.motion, t.repetition, t.start) for t in only_session().trials]
     assert found == [("fist", "1", 0), ("fist", "2", 40), ("fist", "3", 80)]
+
+
+def test_a_script_can_name_the_variable(tmp_path):
+    savemat(tmp_path / "a.mat", {"left": noise(40, 2), "right": noise(50, 2), "fs": 100})
+    api.import_files(tmp_path / "a.mat", tmp_path / "study", variable="right")
+    assert api.trial_arrays(tmp_path / "study")[0].samples.tolist() == noise(50, 2).tolist()

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from myodeck.core import api
 from myodeck.core.datasets import catalogue
 from myodeck.core.datasets.fetching import fetch
 from myodeck.core.study.study import Study
@@ -117,3 +118,9 @@ def test_a_failed_download_names_its_cause_and_leaves_nothing(cli, host, content
 def test_part_of_a_set_imports_from_a_local_zip_with_a_warning(cli):
     Path("part.zip").write_bytes(repository("3dc"))
     assert "should have 22 subjects" in cli("datasets get 3dc study --from part.zip").err
+
+
+def test_a_script_can_list_and_get_sets(tmp_path, host):
+    host.content = repository("many-days")
+    assert "many-days" in [each.name for each in api.datasets()]
+    assert api.get_dataset("many-days", tmp_path / "study", origin=host.url).trials == 22

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from myodeck.core import api
 from myodeck.core.amending import changes
 from myodeck.core.errors import MyodeckError
 from myodeck.core.study.selectors import exactly, matching
@@ -159,3 +160,13 @@ def test_a_selector_can_pick_exactly_one_label(cli, study, label):
     cli("relabel study --where motion=3 --motion", label)
     picked = matching(Study(study).trials, [exactly("motion", label)])
     assert {trial.motion for trial in picked} == {label}
+
+
+def test_a_script_can_make_and_undo_each_change(cli, study):
+    before, opened = listed(cli, "subject", "motion", "start"), api.open_study(study)
+    api.relabel(opened, motions={1: "quiet"}, rest="quiet")
+    api.move_bounds(opened, "motion=quiet", start_ms=50)
+    assert "session B/1 set aside" in repr(api.remove(opened, "subject=B"))
+    assert listed(cli, "subject", "motion", "start")[::9] == [("A", "quiet", 10)]
+    assert [api.undo(opened).change for _ in range(3)] == [3, 2, 1]
+    assert listed(cli, "subject", "motion", "start") == before

@@ -23,23 +23,23 @@ _HEAD_LINES = 200
 
 
 def matches(head: list[str]) -> bool:
-    return any(map(_CHANNEL.match, head[:2]))
+    return any(_CHANNEL.match(line.replace("\xa0", " ")) for line in head[:2])
 
 
 def read(cursor: LineCursor, options: ReadOptions) -> Recording:
-    head = cursor.peek(_HEAD_LINES)
+    head = [line.replace("\xa0", " ") for line in cursor.peek(_HEAD_LINES)]
     titles = head[: next((i for i, line in enumerate(head) if _ROW.match(line)), len(head))]
     columns, longest = [], 0
     for line in titles:
         if found := _CHANNEL.match(line):
             columns.append(Column(found[1].strip(), (found[3] or "").strip(" ."), "signal"))
-            longest = max(longest, int(found[2]))
+            longest = max(longest, 0 if _EXTRAPOLATED.search(line) else int(found[2]))
         elif _DIGITAL.match(line):
             columns.append(Column("Digitals", role="flag"))
 
     def watch(cells: list[str], row: int) -> Literal["data", "stop"]:
         """A slow channel that was stretched to the others' rate runs on past their end."""
-        return "stop" if row >= longest and "" in cells[: len(columns)] else "data"
+        return "stop" if row >= longest > 0 and "" in cells[: len(columns)] else "data"
 
     cursor.skip(len(titles))
     syntax = guess_syntax(cursor, cursor.peek(_HEAD_LINES), options)

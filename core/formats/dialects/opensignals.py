@@ -18,6 +18,7 @@ from myodeck.core.formats.text.syntax import guess_syntax
 from myodeck.core.signals import Channel, Kind, named_channel
 
 _DIGITAL = re.compile(r"[IO]\d|DI|DO")
+_THOUSANDS = re.compile(r"[1-9]\d?[.,]\d{3}")
 _SENSOR_KINDS: tuple[tuple[str, Kind], ...] = (
     ("EMG", "emg"),
     ("ACC|XYZ", "acc"),
@@ -42,6 +43,8 @@ def read(cursor: LineCursor, options: ReadOptions) -> Recording:
             cursor.line + 1,
         ) from error
     cursor.skip(3 if "EndOfHeader" in cursor.peek(3)[-1] else 2)
+    if options.decimal is None and any(c.channel and c.channel.limits for c in columns):
+        options = replace(options, decimal=_decimal_of_counts(cursor.peek(50)))
     syntax = guess_syntax(cursor, cursor.peek(50), options)
     if len(devices) == 1 and "column" not in devices[0]:
         # Digital inputs, which such a header does not count, lie between counter and channels.
@@ -53,6 +56,14 @@ def read(cursor: LineCursor, options: ReadOptions) -> Recording:
     table.rate_hz = rate
     table.started = start_of(str(devices[0].get("date")), str(devices[0].get("time")))
     return assemble(table, options)
+
+
+def _decimal_of_counts(lines: list[str]) -> str | None:
+    """A converter's counts have no decimals, so in `2.079` a spreadsheet has parted thousands."""
+    marked = [cell for line in lines for cell in line.split("\t") if re.search("[.,]", cell)]
+    if not marked or not all(map(_THOUSANDS.fullmatch, marked)):
+        return None
+    return "," if "." in marked[0] else "."
 
 
 def start_of(date: str, time: str) -> datetime | None:

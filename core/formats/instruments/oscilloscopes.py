@@ -192,7 +192,8 @@ def _rigol_two_rows(names: list[str], units: list[str]) -> tuple[list[Column], f
     for name, unit in zip(names[1:], units[1:], strict=False):
         if name.lower() == "increment":
             step_s = _number(unit)
-        elif name.lower() != "start" and not is_value(Syntax().number(unit)):
+            break
+        if name.lower() != "start" and not is_value(Syntax().number(unit)):
             columns.append(_signal(name, unit))
     return columns, step_s
 

@@ -1,6 +1,7 @@
 """Oscilloscopes, sound cards and programs that describe their channels in title lines."""
 
 import io
+import json
 import wave
 
 import numpy as np
@@ -91,3 +92,11 @@ def test_a_closed_format_is_refused_by_name_with_how_to_export_it(
     with pytest.raises(MyodeckError, match=cause) as refusal:
         read_file(tmp_path / name)
     assert advice in refusal.value.detail
+
+
+@pytest.mark.parametrize("mark", ["", ",", "."])
+def test_an_old_opensignals_header_names_the_last_columns(read, mark):
+    device = {"label": ["A", "B"], "sampling rate": 500, "resolution": 12}
+    header = f"# OpenSignals Text File Format\n# {json.dumps({'00:01': device})}\n# EndOfHeader\n"
+    recording = read(header + f"0\t1\t2{mark}079\t2{mark}017\n1\t0\t1{mark}930\t975\n")
+    assert facts(recording) == (["A", "B"], ["", ""], 500, [[2079, 2017], [1930, 975]])
