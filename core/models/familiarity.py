@@ -9,6 +9,7 @@ motion's do not. *Strangeness* is their average's squared length, with 1 at the 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import median_low
 
 import numpy as np
 
@@ -24,14 +25,14 @@ SHRINKAGE = 0.2
 EFFORT_VARIANCE = 0.2
 """Of the log amplitude. A weaker or stronger hold than was taught is still the same motion."""
 LEAST_VARIANCE = 1e-4
-EDGE_PER_ENTRY = 0.8
+EDGE_PER_ENTRY = 0.75
 EDGE_MARGIN = 6.0
 """The edge, in squared distance, is the first for each entry of a signature, plus the second."""
-EDGE_OVER_USUAL = 3.0
+EDGE_OVER_USUAL = 2.9
 """It is never under so many times the usual distance of a training hold from the other holds.
 That matters for slow sensors, whose noise averaging does not remove."""
-ONE_HOLD_CAUTION = 2.0
-"""Parts of one hold are nearer to each other than two holds would be."""
+WIDER_EDGE = {1: 5.0, 2: 1.5}
+"""By the usual number of holds of a motion. With so few, how its holds differ is mostly unseen."""
 FOLDS = 3
 FEWEST_ROWS = 10
 """Fewer windows of a motion do not show where it now lies."""
@@ -59,6 +60,7 @@ class Familiar(Stored):
         means, whitening = _shapes(list(holds.values()), effort)
         usual = _usual_distance(list(holds.values()), effort, step_ms)
         edge = max(EDGE_PER_ENTRY * len(effort) + EDGE_MARGIN, EDGE_OVER_USUAL * usual)
+        edge *= WIDER_EDGE.get(median_low(map(len, holds.values())), 1)
         return cls(np.array(list(holds)), means, whitening / np.sqrt(edge), np.zeros(1, int))
 
     @cached_property
@@ -147,7 +149,6 @@ def _shapes(by_motion: Sequence[Holds], effort: Array) -> tuple[Array, Array]:
 
 def _usual_distance(by_motion: Sequence[Holds], effort: Array, step_ms: float) -> float:
     """The median squared distance of a hold from a template that was made without it."""
-    one_hold_each = all(len(holds) == 1 for holds in by_motion)
     parted = [holds if len(holds) > 1 else np.array_split(holds[0], 2) for holds in by_motion]
     usable = [holds for holds in parted if all(map(len, holds))]
     distances = []
@@ -157,5 +158,4 @@ def _usual_distance(by_motion: Sequence[Holds], effort: Array, step_ms: float) -
             for hold in holds[fold::FOLDS]:
                 offsets = Recent(len(effort), step_ms).push(list(hold - mean))
                 distances.append(((offsets @ whitening) ** 2).sum(axis=1))
-    usual = float(np.median(np.concatenate(distances))) if distances else 0.0
-    return usual * (ONE_HOLD_CAUTION if one_hold_each else 1)
+    return float(np.median(np.concatenate(distances))) if distances else 0.0
