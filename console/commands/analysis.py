@@ -50,7 +50,12 @@ def classify(
         Literal["repetitions", "halves", "sessions", "conditions", "subjects"] | None,
         Option(help="Folds of repetitions, early against late, or leave one out."),
     ] = None,
-    brief: Annotated[bool, Option("--brief", help="Leave out the confusion matrices.")] = False,
+    continuous: Annotated[
+        bool, Option("--continuous", help="Play whole recordings, and score them as live use.")
+    ] = False,
+    brief: Annotated[
+        bool, Option("--brief", help="Leave out the confusion matrices or time lines.")
+    ] = False,
     dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:
@@ -73,9 +78,22 @@ def classify(
     if dry_run:
         show_design(design, as_json)
         return
+    if continuous:
+        _score_streams(design, work, not brief, as_json)
+        return
     with output.progress_bar("Classifying") as progress:
         result = analysis.classify(design, work.workers(progress))
     output.show(result, lambda scores: classification_view(scores, not brief), as_json)
+
+
+def _score_streams(design: "Design", work: WorkFlags, timelines: bool, as_json: bool) -> None:
+    from myodeck.console import output
+    from myodeck.console.views.streams import streams_view
+    from myodeck.core.analyses.continuous import score_streams
+
+    with output.progress_bar("Playing") as progress:
+        result = score_streams(design, work.workers(progress))
+    output.show(result, lambda scores: streams_view(scores, timelines), as_json)
 
 
 def _method_names(given: list[str] | None) -> list[str]:

@@ -109,3 +109,15 @@ def test_train_stores_and_shows_the_stream_scores(cli, cued):
     scored = api.classify_continuous(cued, "hudgins-lda")
     assert (stored.held, stored.wrong_a_minute) == (scored.held, scored.wrong_a_minute)
     assert f"delay {scored.delay_ms:.0f} ms" in ran.out
+
+
+def test_the_command_draws_the_cue_against_the_output(cli, cued):
+    line = "classify --continuous --method hudgins-lda --train condition=first"
+    found = cli(line + " --json", cued).json
+    assert found["held"] == found["subjects"][0]["held"] > 0.9
+    rows = cli(line, cued).out.splitlines()
+    cue, output = (next(row for row in rows if word in row) for word in (" cue ", " output "))
+    assert cue.split()[-1].startswith("." * 12 + "1" * 12 + "." * 12 + "2")
+    assert output.index("1" * 8) - cue.index("1" * 8) in (3, 4)  # 0.7 s late, in 0.25 s cells.
+    assert max(map(len, rows)) <= 80
+    assert " cue " not in cli(line + " --brief", cued).out
