@@ -71,6 +71,9 @@ SETS = {
         "envelope", "{subject}/{motion}_{repetition}.csv", "--kind emg --rate 500 --rest 1"
     ),
     "ninapro-db1": DataSet("ninapro-db1", "S{subject}_A1_E1.mat", "--rate 100"),
+    "cued-stream": DataSet(
+        "cued-stream", "S{subject}/{condition}/*.txt", f"{_RING} 200 --label-column 9 --rest 0"
+    ),
     "many-days": DataSet("many-days", "D{session}/C{motion}.npy", "--kind emg --rate 2048"),
 }
 
