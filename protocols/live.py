@@ -9,20 +9,21 @@ from pathlib import Path
 
 import numpy as np
 
-from myodeck.core.errors import DeviceError, MyodeckError
+from myodeck.core.errors import DeviceError
 from myodeck.core.files import cannot
 from myodeck.core.models.decider import Decider, Decision, Decisions
 from myodeck.core.models.guard import Guard
 from myodeck.core.models.matching import match_channels
 from myodeck.core.models.model import Model
 from myodeck.core.rules.catalogue import Rules
-from myodeck.core.signals import Array, to_samples
+from myodeck.core.signals import to_samples
 from myodeck.devices.rig import Rig
 from myodeck.devices.senders import Sender, open_sender
 from myodeck.devices.sources.merging import Merger
 from myodeck.devices.sources.opening import open_rig
 from myodeck.devices.sources.source import Arrival, SampleSource
-from myodeck.devices.virtual import Scene
+from myodeck.devices.virtual import Intent, Scene
+from myodeck.protocols.adapting import Adapter
 from myodeck.protocols.engine.acquisition import Acquisition
 from myodeck.protocols.recorder.job import RECONNECT_S, Job
 from myodeck.protocols.recorder.setup import (
@@ -35,6 +36,7 @@ from myodeck.protocols.recorder.setup import (
 STALL_S = 0.15  # Longer than the gaps between a radio's packets, and short enough to let go.
 REPEAT_STALL_S = 0.5  # So that a receiver that missed one message still hears of the stall.
 GUARD_EVERY_MS = 10  # A method may decide at every sample, and a fault takes longer to show.
+LESSON = "being taught"  # The reason for no motion while the subject shows the model something.
 NO_END = 1 << 62  # A count of samples that no run reaches.
 
 
@@ -90,7 +92,8 @@ def open_live(model: Model, rig: Rig, options: LiveOptions) -> Iterator["Live"]:
 
 
 class Live:
-    """`tap` is given all that arrives. Any thread may set `stopping`, or read `state`."""
+    """`tap` is given all that arrives. Any thread may set `stopping`, read `state`, or ask
+    `adapter` to change the model."""
 
     def __init__(
         self,
@@ -103,21 +106,21 @@ class Live:
         self.senders = senders
         self._options = options
         self._columns = match_channels(model, source.channels, source.rate_hz)
-        self.decider = Decider(model, options.rules, options.effort)
+        self.decider = Decider(model, options.rules, options.effort, watch=True)
+        self.adapter = Adapter(self.decider, source.paced, self._say)
         self._guard = Guard(model, [source.channels[column] for column in self._columns])
         self._recent = np.empty((0, len(self._columns)))  # (samples, the model's channels)
         self._merger = Merger(source.streams)
         self._heard_at = [time.monotonic()] * len(source.streams)
         self._stall_told_at = 0.0
-        self._unlabelled: list[Array] = []
-        self._realign_at: int | None = None
+        self._cued: str | None = None
         self._listener: Callable[[Decision], None] = lambda _: None
         self.acquisition: Acquisition | None = None
         self.tap: Callable[[Sequence[Arrival]], None] | None = None
         self.state = LiveState()
         self.stopping = threading.Event()
         if options.realign_s:
-            self.realign(options.realign_s)
+            self.adapter.realign(options.realign_s)
 
     def run(self, listener: Callable[[Decision], None]) -> None:
         """Until the file ends, the time is up or `stopping` is set."""
@@ -128,6 +131,7 @@ class Live:
             while not (self.stopping.is_set() or self.source.ended) and self.decider.samples < stop:
                 self._read_and_decide(stop - self.decider.samples)
             self._pass_on(self.decider.finish())
+            self.adapter.wait()
             if self.acquisition:
                 self.acquisition.writer.log("end", complete=True, reason="Live recognition ended.")
         except OSError as error:
@@ -137,6 +141,7 @@ class Live:
                 sender.send(Decision(self.decider.samples, None, 0.0, reason="ended"))
 
     def _read_and_decide(self, limit: int) -> None:
+        self._cue_virtual_subject()
         arrivals = self.acquisition.pump(limit) if self.acquisition else self.source.read(limit)
         now = time.monotonic()
         for arrival in arrivals:
@@ -187,18 +192,20 @@ class Live:
         guard_every = to_samples(GUARD_EVERY_MS, self.source.rate_hz)
         first_recent = self.decider.samples - len(self._recent)
         guarded_at = -1
-        signal_fault = None
+        signal_fault = first_fault = None
+        lesson = LESSON if self.adapter.teaching else None
         for decision in decisions:
             # On a fixed grid of samples, so that the cutting into chunks changes nothing.
             grid_point = decision.sample // guard_every * guard_every
             if self._options.guard and grid_point != guarded_at:
                 guarded_at = grid_point
                 signal_fault = self._guard.fault(self._recent[: max(0, grid_point - first_recent)])
-            reason = device_fault or signal_fault
+            first_fault = first_fault or device_fault or signal_fault
+            reason = device_fault or signal_fault or lesson
             self._emit(Decision(decision.sample, None, 0.0, reason=reason) if reason else decision)
         if len(decisions.posteriors):
             self.state.posteriors = tuple(decisions.posteriors[-1].tolist())
-            self._gather_for_realigning(decisions.frames.values)
+            self.adapter.hear(decisions, first_fault)
 
     def _emit(self, decision: Decision) -> None:
         self.state.decision = decision
@@ -206,30 +213,13 @@ class Live:
             sender.send(decision)
         self._listener(decision)
 
-    def realign(self, seconds: float) -> None:
-        """Learn from the next seconds of movement how the band now sits."""
-        self._unlabelled = []
-        self._realign_at = self.decider.samples + round(seconds * self.source.rate_hz)
-        self.state.notice = f"Realigning: go through the motions for {seconds:g} s."
+    def _say(self, notice: str) -> None:
+        self.state.notice = notice
 
-    def _gather_for_realigning(self, values: Array) -> None:
-        """Keep (windows, features) until there are enough, then refit in another thread."""
-        if self._realign_at is None:
-            return
-        self._unlabelled.append(values)
-        if self.decider.samples < self._realign_at:
-            return
-        self._realign_at = None
-        rows = np.concatenate(self._unlabelled)
-        worker = threading.Thread(target=self._refit, args=(rows,), daemon=True)
-        worker.start()
-        if not self.source.paced:  # At full speed the result must not depend on a race.
-            worker.join()
-
-    def _refit(self, rows: Array) -> None:
-        try:
-            self.decider.model, found = self.decider.model.realigned(rows)
-            turn = "" if found.turn is None else f": the band turned {found.turn:+.2f} electrodes"
-            self.state.notice = f"Realigned{turn}. {found.remark.capitalize()}".strip()
-        except MyodeckError as error:
-            self.state.notice = f"{error.title} {error.detail}"
+    def _cue_virtual_subject(self) -> None:
+        """A simulated subject holds the motion of a lesson, as a real one would."""
+        listening = self.adapter.listening
+        motion = listening.motion if listening else None
+        if motion != self._cued:
+            self._cued = motion
+            self.source.follow(Intent(None if motion == self.decider.model.card.rest else motion))

@@ -105,6 +105,7 @@ def live(
     with open_live(loaded, devices, options) as running:
         if running.source.simulated:
             output.tell("This signal is simulated.")
+        running.adapter.on_drift = lambda: output.warn([_drifted(running.state.decision.sample)])
         with (
             Lines(patient=not running.source.paced) as lines,
             on_signals(lambda _: running.stopping.set()),
@@ -118,6 +119,13 @@ def live(
         output.tell(f"The signal is saved in {running.acquisition.writer.folder}")
     if running.stopping.is_set():
         raise Exit(ExitCode.INTERRUPTED)
+
+
+def _drifted(sample: int) -> str:
+    return (
+        f"By sample {sample:,} the signal had left what was taught, so do not trust the decisions. "
+        "If the band has moved, start again with --realign-s 15 and go through the motions."
+    )
 
 
 def motion_test(

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Set
 from dataclasses import MISSING, dataclass, fields
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -75,6 +75,9 @@ class Stored:
 class Fitted(Stored, ABC):
     """A classifier that has been trained."""
 
+    teachable: ClassVar[bool] = False
+    """Whether it has `taught`."""
+
     @abstractmethod
     def posteriors(self, x: Array) -> Array:
         """From (row, feature) to (row, motion). Each row sums to 1, and depends on no other."""
@@ -90,6 +93,10 @@ class Fitted(Stored, ABC):
     def realigned(self, x: Array) -> "Realignment":
         """Fit to a band that was put on again, from (row, feature) with no labels."""
         raise MyodeckError("This method cannot be realigned.", "Use the method auto or robust.")
+
+    def taught(self, x: Array, motion: int) -> "Fitted":
+        """A fit that has also learned these (row, feature) as this motion."""
+        raise MyodeckError("This method cannot be taught.", "Use the method control.")
 
 
 @dataclass(frozen=True)

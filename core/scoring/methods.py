@@ -54,6 +54,14 @@ def method_for(
     return method
 
 
+def method_for_live(study: Study) -> Method:
+    """`control` for held motions. A study of events, or of single samples, keeps its own way."""
+    own = choose_method(study)
+    if own.cut.by == "window":
+        return load_method("control")
+    return own if own.causal else load_method("discrete")
+
+
 def _is_the_film_experiment(study: Study, where: Sequence[str]) -> bool:
     """Two motions on films with no EMG, for which the paper's own candidates were made."""
     trials = study.usable(where)

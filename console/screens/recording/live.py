@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import ClassVar
 
@@ -15,10 +16,14 @@ from myodeck.console.screens.starting import start
 from myodeck.console.screens.streaming import Streaming
 from myodeck.console.views.cues import motion_test_view
 from myodeck.console.views.text import heading, plain
-from myodeck.console.widgets.dialogs import Read
+from myodeck.console.widgets.dialogs import Pick, Read
 from myodeck.console.widgets.lines import Banner, Lines, gauge
 from myodeck.console.widgets.traces import Traces
+from myodeck.core.errors import MyodeckError
+from myodeck.core.models.decider import UNFAMILIAR
 from myodeck.core.models.store import load_model, save_model
+from myodeck.core.models.teaching import check_teachable
+from myodeck.core.rules.steady import STEADIEST
 from myodeck.core.study.session import Session
 from myodeck.protocols.engine.messages import Ending
 from myodeck.protocols.live import Live, LiveOptions, open_live
@@ -27,18 +32,28 @@ from myodeck.protocols.recorder.job import motion_test_protocol
 
 REALIGN_S = 15
 MOST_BARS = 6
+DRIFTED = "Unlike what was taught. If the band has moved, press r to realign."
 
 
 class LiveScreen(Pane):
     """The model's decision now, how sure it is of each motion, and the effort.
 
+    More steadiness gives fewer wrong commands, and a later start.
+
     If the band was put on again, realign: go through all the motions, in any order, while it
-    listens. The Motion Test cues each motion and times how soon it is recognised.
+    listens. Teach a motion that has grown weak by holding it once more. Ignore does the same
+    for a movement that should move nothing. Lessons are saved at once, beside the first model.
+    The Motion Test cues each motion and times how soon it is recognised.
     """
 
     TWINS = ("live",)
     BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("plus,equals_sign", "steadiness(1)", "Steadier", key_display="+/-"),
+        Binding("minus", "steadiness(-1)", "Quicker", show=False),
+        Binding("t", "teach", "Teach"),
+        Binding("i", "ignore", "Ignore"),
         Binding("r", "realign", "Realign"),
+        Binding("u", "undo", "Undo a lesson or realigning", show=False),
         Binding("m", "motion_test", "Motion Test"),
         Binding("q", "dismiss", "Back"),
     ]
@@ -46,8 +61,12 @@ class LiveScreen(Pane):
     def __init__(self, model: Path, options: LiveOptions | None = None) -> None:
         super().__init__()
         self._path, self._model = model, load_model(model)
-        self._options = replace(options or LiveOptions(), effort=True)
+        options = options or LiveOptions()
+        self._rules = self._model.card.method.decision if options.rules is None else options.rules
+        self._options = replace(options, effort=True)
+        self._first_path = model
         self._streaming: Streaming | None = None
+        self._unsaved_told = False
         self.live: Live | None = None
 
     def body(self) -> Iterable[Widget]:
@@ -56,18 +75,22 @@ class LiveScreen(Pane):
         return Banner(), bars, Traces(), Lines(id="quality")
 
     def words(self) -> list[object]:
-        sends = (word for target in self._options.send for word in ("--send", target))
-        return ["live", self._path, *self.workspace.rig.words, *sends]
+        words: list[object] = ["live", self._path, *self.workspace.rig.words]
+        if self._rules.steadiness != self._model.card.method.decision.steadiness:
+            words += ["--steadiness", f"{self._rules.steadiness:g}"]
+        return words + [word for target in self._options.send for word in ("--send", target)]
 
     def on_mount(self) -> None:
-        for caution in self._model.card.cautions(self._options.rules):
+        for caution in self._model.card.cautions(self._rules):
             self.tell(caution, warning=True)
         self._streaming = Streaming(self._run)
         self.set_interval(self.workspace.frame_s, self._draw)
         self.set_interval(min(0.25, self.workspace.frame_s), self._show_decision)
+        self.set_interval(0.25, self._keep_lessons)
 
     def _run(self, streaming: Streaming) -> None:
-        with open_live(self._model, self.workspace.rig.load(), self._options) as live:
+        options = replace(self._options, rules=self._rules)
+        with open_live(self._model, self.workspace.rig.load(), options) as live:
             live.stopping, live.tap = streaming.stopping, streaming.offer
             self.live, streaming.source = live, live.source
             live.run(lambda _: None)
@@ -82,9 +105,8 @@ class LiveScreen(Pane):
         if self.live is None or self._streaming is None:
             return
         state, card, width = self.live.state, self._model.card, self.size.width
-        decision, banner = state.decision, self.query_one(Banner)
-        tone = "attention" if decision.reason else "calm"
-        banner.announce(tone, decision.motion or "No motion", decision.reason or state.notice)
+        decision = state.decision
+        self.query_one(Banner).announce(*_banner(self.live))
         ranked = sorted(range(len(state.posteriors)), key=lambda n: -state.posteriors[n])
         rows = [(card.motions[n], state.posteriors[n]) for n in sorted(ranked[:MOST_BARS])]
         bars = [
@@ -98,29 +120,87 @@ class LiveScreen(Pane):
         self.query_one("#title", Lines).show(spread(title, saving, width))
         window_ms = 1000 * self._model.pipeline.length / card.rate_hz
         latency = Text(f"latency {state.latency_ms:.1f} ms after a window of {window_ms:.0f} ms")
-        self.query_one("#quality", Lines).show(
-            spread(latency, Text(f"{decision.sample:,} samples"), width)
-        )
+        dial = Text() if card.method.cut.per_trial else _dial(self._rules.steadiness)
+        self.query_one("#quality", Lines).show(spread(latency, dial, width))
+
+    def action_steadiness(self, change: int) -> None:
+        if self._model.card.method.cut.per_trial:
+            self.tell("This model decides once for each event, so it has no steadiness.")
+        elif self.live:
+            level = min(STEADIEST, max(0, round(self._rules.steadiness) + change))
+            self._rules = self._rules.with_steadiness(level)
+            self.live.decider.change_rules(self._rules)
+            self.show_command()
 
     def action_realign(self) -> None:
         if self.live:
-            self.live.realign(REALIGN_S)
+            self.live.adapter.realign(REALIGN_S)
+
+    def action_teach(self) -> None:
+        def chosen(motion: str | None) -> None:
+            if motion is not None:
+                self._teach(motion)
+
+        try:
+            check_teachable(self._model, self._model.motions[0])
+        except MyodeckError as error:
+            self.fail(error)
+            return
+        self.app.push_screen(
+            Pick("Which motion should it learn again?", self._model.motions), chosen
+        )
+
+    def action_ignore(self) -> None:
+        self._teach(None)
+
+    def _teach(self, motion: str | None) -> None:
+        try:
+            if self.live:
+                self.live.adapter.teach(motion)
+        except MyodeckError as error:
+            self.fail(error)
+
+    def action_undo(self) -> None:
+        if self.live:
+            self.live.adapter.undo()
+
+    def _keep_lessons(self) -> None:
+        if self.live and self.live.decider.model.card.lessons != self._model.card.lessons:
+            self._save("taught")
+
+    def _save(self, suffix: str) -> bool:
+        """Store the running model. The file that was opened is never written over."""
+        if self.live is None:
+            return False
+        model = self.live.decider.model
+        path = self._path if self._path != self._first_path else _beside(self._path, suffix)
+        method = model.card.method.model_copy(update={"decision": self._rules})
+        model = replace(model, card=model.card.model_copy(update={"method": method}))
+        try:
+            save_model(model, path)
+        except MyodeckError as error:
+            if not self._unsaved_told:
+                self.tell(f"The model is not saved yet. {error.title} {error.detail}", warning=True)
+            self._unsaved_told = True
+            return False
+        self._unsaved_told = False
+        self._path, self._model = path, model
+        if self.is_current:
+            self.tell(f"Saved as {path}")
+            self.show_command()
+        return True
 
     def action_motion_test(self) -> None:
         """The recorder needs the devices, so recognition rests until the test is over."""
+        if self.live:
+            realigned = self.live.decider.model.classifier is not self._model.classifier
+            changed = realigned or self._rules != self._model.card.method.decision
+            if changed and not self._save("realigned" if realigned else "adjusted"):
+                return
         self.let_go()
         self.workspace.subject = self.workspace.subject or self._model.card.subject
-        spec = MotionTestSpec(model=str(self._keep_realigned().absolute()))
+        spec = MotionTestSpec(model=str(self._path.absolute()))
         start(self, self._tested, protocol=motion_test_protocol(self._model, spec))
-
-    def _keep_realigned(self) -> Path:
-        if self.live and self.live.decider.model is not self._model:
-            self._model = self.live.decider.model
-            self._path = self._path.with_stem(f"{self._path.stem}-realigned")
-            save_model(self._model, self._path)
-            self.tell(f"The realigned model is saved as {self._path}")
-            self.show_command()
-        return self._path
 
     def _tested(self, ending: Ending) -> None:
         for result in Session(Path(ending.session)).entries("motion_test"):
@@ -134,6 +214,38 @@ class LiveScreen(Pane):
         if self._streaming:
             self._streaming.stop()
             self._streaming = None
+        if self.live:
+            self.live.adapter.wait()
+            self._keep_lessons()
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    """A name that is not taken, so that an earlier day's lessons are not lost."""
+    stem = path.stem.partition(f"-{suffix}")[0]
+    names = (f"{stem}-{suffix}" + (f"-{number}" if number > 1 else "") for number in count(1))
+    return next(found for found in map(path.with_stem, names) if not found.exists())
+
+
+def _banner(live: Live) -> tuple[str, str, str]:
+    """Its tone, its title and its detail."""
+    decision, listening = live.state.decision, live.adapter.listening
+    title = decision.motion or "No motion"
+    left = f"{live.adapter.seconds_left:.0f} s left; u cancels."
+    if listening and listening.is_lesson:
+        if listening.motion is None:
+            return "hold", "Ignore", f"Keep making the movement to ignore. {left}"
+        return "hold", listening.motion, f"Hold it now. {left}"
+    if listening:
+        return "hold", title, f"Realigning: go through all the motions. {left}"
+    if live.adapter.drifted and decision.reason in (None, UNFAMILIAR):
+        return "attention", title, DRIFTED
+    is_fault = decision.reason not in (None, UNFAMILIAR)
+    return "attention" if is_fault else "calm", title, decision.reason or live.state.notice
+
+
+def _dial(level: float) -> Text:
+    words = f"steadiness {level:g} " if level else "steadiness off "
+    return Text.assemble(words, gauge(level / STEADIEST, STEADIEST, "cyan"))
 
 
 def _bar(name: str, share: float, width: int, style: str) -> Text:

@@ -22,6 +22,7 @@ from myodeck.core.files import safe_name
 from myodeck.core.models.store import save_model
 from myodeck.core.pipeline.method import METHODS, SplitName
 from myodeck.core.progress import Progress
+from myodeck.core.scoring.methods import method_for_live
 from myodeck.core.scoring.workers import Workers
 from myodeck.core.study.study import Study
 
@@ -33,7 +34,8 @@ class ResultsScreen(Page):
 
     Tab moves between the analysis, subject, method and split. In a confusion matrix each row
     is a true motion, so a good result lies on the diagonal. Go live trains a model on the
-    chosen subject and runs it on the chosen device.
+    chosen subject and runs it on the chosen device. Unless you choose a method, that is control,
+    or for brief gestures one that waits for events.
 
     EC-features and Activity have long tables, which d shows and hides. In EC-features, f draws
     the next feature, and the split `sessions` compares sessions in the place of conditions.
@@ -179,8 +181,7 @@ class ResultsScreen(Page):
 
         def job(_: Progress) -> Path:
             study = space.study.only(subject)
-            method = flags.load(study)
-            method = method if method.causal or flags.method else METHODS.load("discrete")
+            method = flags.load(study) if flags.method else method_for_live(study)
             path = space.root / safe_name(subject) / f"{safe_name(method.name)}.myo"
             save_model(train(study, subject, method)[0], path)
             return path

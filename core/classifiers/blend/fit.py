@@ -71,6 +71,8 @@ class BlendFit(Fitted):
     `patterns` is (motion, channel): each motion's log power around a ring, if there is one.
     """
 
+    teachable = True
+
     prepare: Preparation
     sharpness: float
     members: Sequence[KernelRidge]
@@ -117,6 +119,10 @@ class BlendFit(Fitted):
             WeighedBy.SESSIONS: "by folds of whole training sessions",
         }[WeighedBy(int(self.weighed_by[0]))]
         return [*found, f"weighed {' and '.join(weights)}, {basis}"]
+
+    def taught(self, x: Array, motion: int) -> "BlendFit":
+        members = zip(self.members, self._points(x, self.prepare.muscles(x)), strict=True)
+        return replace(self, members=[member.taught(own, motion) for member, own in members])
 
     def _with_order(self, order: Array | None) -> "BlendFit":
         levelling = self.prepare.levelling and replace(self.prepare.levelling, order=order)

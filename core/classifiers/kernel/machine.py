@@ -40,6 +40,8 @@ def _patterns(scales: CovarianceScales, rows: Statistics) -> Array:
 class KernelFit(Fitted):
     """`patterns` is (motion, channel): each motion's log power around a ring, if there is one."""
 
+    teachable = True
+
     unpack: Unpacker
     sharpness: float
     scales: Scales
@@ -60,6 +62,10 @@ class KernelFit(Fitted):
             return self._opinion(self._statistics(x))
         starts = range(0, len(x), BATCH_ROWS)
         return np.vstack([self.posteriors(x[start : start + BATCH_ROWS]) for start in starts])
+
+    def taught(self, x: Array, motion: int) -> "KernelFit":
+        points = self._points(self._statistics(x))
+        return replace(self, regression=self.regression.taught(points, motion))
 
     def realigned(self, x: Array) -> Realignment:
         """Turn the channels back by whole electrodes, then learn what the scores still lack."""

@@ -20,6 +20,10 @@ SINGLE_JITTER = 1e-3
 """The same in single precision, whose rounding it must outweigh."""
 CORRECTION_RIDGE = 0.3
 """The penalty on a correction, whose labels are guesses."""
+LESSON_RIDGE = 0.1
+"""The penalty on a lesson, whose label is known."""
+LESSON_CENTRES = 30
+"""Overlapping windows of a few seconds hold no more than so many different points."""
 
 
 class RidgeSettings(NamedTuple):
@@ -68,8 +72,9 @@ def _projection(x: Array, y: Array, settings: RidgeSettings) -> Array:
 class KernelRidge(Stored):
     """`mean` and `projection` (dimension, axis) take a vector to a point.
 
-    `centres` is (centre, axis), and the motions take turns in it. `weights` is (centre, motion).
-    `means` is each motion's mean point. Realigning adds `new_centres` and `new_weights`.
+    `centres` is (centre, axis), and the motions take turns in it up to any lessons'.
+    `weights` is (centre, motion). `means` is each motion's mean point.
+    Realigning adds `new_centres` and `new_weights`.
     """
 
     mean: Array
@@ -117,6 +122,30 @@ class KernelRidge(Stored):
         kernel = _kernel(squared_distances(centres, centres), self.heavy_tails)
         weights = np.linalg.solve(kernel + CORRECTION_RIDGE * np.eye(len(centres)), lack)
         return replace(self, new_centres=centres, new_weights=weights)
+
+    def taught(self, points: Array, motion: int) -> "KernelRidge":
+        """With some of these points as further centres, which outlast any realigning.
+
+        The centres of the other motions change their weights too, so as to keep their scores.
+        """
+        points = points[:: -(-len(points) // LESSON_CENTRES)]
+        doubled, _, weights = self._all_centres
+        known = doubled.T / 2
+        others = np.flatnonzero(self.scores(known).argmax(axis=1) != motion)
+        lack = targets(np.full(len(points), motion), len(self.means)) - self.scores(points)
+        lack = np.pad(lack, ((0, len(others)), (0, 0)))
+        basis = np.vstack([points, known[others]])
+        kernel = _kernel(squared_distances(basis, basis), self.heavy_tails)
+        added = np.linalg.solve(kernel + LESSON_RIDGE * np.eye(len(basis)), lack)
+        weights = weights.copy()
+        weights[others] += added[len(points) :]
+        trained = len(self.centres)
+        return replace(
+            self,
+            centres=np.vstack([self.centres, points]),
+            weights=np.vstack([weights[:trained], added[: len(points)]]),
+            new_weights=None if self.new_weights is None else weights[trained:],
+        )
 
 
 class RidgeProblem:
