@@ -143,13 +143,14 @@ def test_a_long_rest_is_compared_with_short_motions_over_the_same_length(tmp_pat
     ends = np.repeat([5, 0, 5], 100)[:, None]
     trials = [(c, m, n, x + ends) for c, m, n, x in noise("a", length=300, seed=1)]
     (subject,) = ec_of(store(tmp_path, trials + noise("bc"))).subjects
-    assert subject.evidence.p > 0.05
-    assert subject.evidence.found > 0
+    assert subject.evidence.sure > 0
+    assert subject.evidence.p > 0.01  # The whole trials would give the least p there is, 0.001.
 
 
 def test_the_page_claims_nothing_on_noise_even_with_a_long_rest(cli):
-    trials = noise("bcd", 4, "pq", width=8) + noise("a", 4, "pq", width=8, length=800, seed=1)
-    store(Path("s"), trials)
+    for seed in range(0, 8, 2):
+        rest = noise("a", 4, "pq", width=8, length=800, seed=seed + 1)
+        store(Path("s"), noise("bcd", 4, "pq", width=8, seed=seed) + rest, f"S{seed}")
     page = words(cli("ec s"))
     assert "No feature tells these motions apart better than luck" in page
     assert "too few trials to know" in page

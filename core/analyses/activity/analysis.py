@@ -12,7 +12,6 @@ from myodeck.core.analyses.activity.measuring import Figures, SessionMeter, Sett
 from myodeck.core.analyses.activity.result import PERCENT_MVC, Activity, Row
 from myodeck.core.errors import MyodeckError, counted, listing, unknown
 from myodeck.core.measures.effort import calibrated_session
-from myodeck.core.measures.envelopes import envelope_names
 from myodeck.core.scoring.trials.design import Design, Subject
 from myodeck.core.scoring.trials.splits import grouped
 from myodeck.core.scoring.workers import Workers
@@ -83,7 +82,6 @@ class _Meters:
     def __init__(self, subject: Subject, settings: Settings) -> None:
         self._subject, self._settings = subject, settings
         self.sessions = {session.folder: session for session in subject.sessions}
-        self.envelopes = envelope_names(self.sessions[subject.trials[0].folder])
         self.made: dict[Session, SessionMeter] = {}
         self.borrowed: list[str] = []
         self._peaks: dict[Session, Array] = {}
@@ -91,7 +89,7 @@ class _Meters:
     def of(self, session: Session) -> SessionMeter:
         if session not in self.made:
             channels = self._subject.pipeline.channels
-            self.made[session] = SessionMeter(session, channels, self.envelopes, self._settings)
+            self.made[session] = SessionMeter(session, channels, self._settings)
         return self.made[session]
 
     def mvc(self, session: Session) -> Array:
@@ -120,7 +118,7 @@ def _subject_rows(subject: Subject, settings: Settings) -> _SubjectRows:
     if not rows:
         raise MyodeckError("No trial has enough samples.", "Look at them with `myodeck inspect`.")
     pipeline = subject.pipeline
-    forms = dict.fromkeys(form_of(channel, meters.envelopes) for channel in pipeline.channels)
+    forms = dict.fromkeys(form_of(channel) for channel in pipeline.channels)
     processing = [f"{_SORTS[f]}: {settings.filters.describe(f, pipeline.rate_hz)}." for f in forms]
     return _SubjectRows(rows, processing, list(_remarks(meters, rows)))
 

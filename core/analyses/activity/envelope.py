@@ -71,9 +71,8 @@ class Filters:
         return _zero_phase(size, "lowpass", (self.smooth_hz,), rate_hz)
 
 
-def form_of(channel: Channel, envelopes: frozenset[str]) -> Form:
-    """`envelopes` names the EMG channels that are not raw."""
-    if channel.kind == "fmg" or channel.name in envelopes:
+def form_of(channel: Channel) -> Form:
+    if channel.kind == "fmg" or channel.envelope:
         return "level"
     return "raw" if channel.kind == "emg" else "swing"
 

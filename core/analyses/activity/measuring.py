@@ -68,20 +68,14 @@ class Figures:
 class SessionMeter:
     """`damaged` gathers the trials that had a gap or empty cells."""
 
-    def __init__(
-        self,
-        session: Session,
-        channels: Sequence[Channel],
-        envelopes: frozenset[str],
-        settings: Settings,
-    ) -> None:
+    def __init__(self, session: Session, channels: Sequence[Channel], settings: Settings) -> None:
         self._session, self._settings, self._rate_hz = session, settings, session.rate_hz
         self._surroundings = Surroundings(session)
         names = [channel.name for channel in session.channels]
         self._columns = [names.index(channel.name) for channel in channels]
         self._by_form: dict[Form, list[int]] = {}
         for place, channel in enumerate(channels):
-            self._by_form.setdefault(form_of(channel, envelopes), []).append(place)
+            self._by_form.setdefault(form_of(channel), []).append(place)
         self._usable = [t for t in session.trials if t.usable and t.stop > t.start]
         self._rests = [trial for trial in self._usable if trial.motion == session.rest]
         self._rest_in: dict[tuple[Trial, Form], Rest] = {}

@@ -11,7 +11,6 @@ import numpy as np
 from myodeck.core.features.catalogue import find_feature
 from myodeck.core.features.windows import Windows
 from myodeck.core.filters.amplitude import RemoveMean
-from myodeck.core.measures.envelopes import envelope_names
 from myodeck.core.pipeline.examples import extract
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.scoring.trials.design import Subject
@@ -51,7 +50,7 @@ class TrialTable:
     @classmethod
     def of(cls, subject: Subject, trials: Sequence[Trial] | None = None) -> "TrialTable":
         """By default of all the subject's trials. A method that cuts windows gives their mean."""
-        pipeline = _with_envelopes_as_levels(subject)
+        pipeline = _with_envelopes_as_levels(subject.pipeline)
         rows = {}
         for example in extract(
             pipeline, _trimmed(trials or subject.trials, pipeline), subject.sessions
@@ -138,17 +137,15 @@ def _trimmed(trials: Sequence[Trial], pipeline: Pipeline) -> Sequence[Trial]:
     return trimmed
 
 
-def _with_envelopes_as_levels(subject: Subject) -> Pipeline:
+def _with_envelopes_as_levels(pipeline: Pipeline) -> Pipeline:
     """An envelope's mean is its signal. Where the method would take that from EMG, such a channel
     is read as a force sensor is."""
-    pipeline, method = subject.pipeline, subject.pipeline.method
+    method = pipeline.method
     centred = any(isinstance(part, RemoveMean) and "emg" in part.kinds for part in method.filters)
     if not (centred and method.features_for("emg") and "fmg" in method.features):
         return pipeline
-    session = next(s for s in subject.sessions if s.folder == subject.trials[0].folder)
-    envelopes = envelope_names(session)
-    inputs = [replace(c, kind="fmg") if c.name in envelopes else c for c in pipeline.inputs]
-    return Pipeline(method, inputs, pipeline.rate_hz) if envelopes else pipeline
+    inputs = [replace(c, kind="fmg") if c.envelope else c for c in pipeline.inputs]
+    return Pipeline(method, inputs, pipeline.rate_hz)
 
 
 @cache

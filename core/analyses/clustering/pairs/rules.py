@@ -87,17 +87,18 @@ class Rules:
         )
         for block in _blocks(rules.sizes, columns):
             rows = [np.concatenate([rows_of[a], rows_of[b]]) for a, b in pairs[block].tolist()]
-            rules._fit_block(points, block, points.x[np.array(rows)])
+            rules._fit_block(points, block, np.sort(rows, axis=1))
         return rules
 
-    def _fit_block(self, points: Points, block: list[int], x: Array) -> None:
-        """`x` is (pairs, trials, columns), with the first motion's trials first."""
-        firsts, trials = self.sizes[block[0], 0], x.shape[1]
+    def _fit_block(self, points: Points, block: list[int], rows: Array) -> None:
+        """`rows` is (pairs, trials): each pair's trials, in the order of the recording."""
+        x, trials = points.x[rows], rows.shape[1]
+        of_second = (points.y[rows] == self.pairs[block, 1:])[..., None]
         in_second = _two_clusters(x, points)
-        agreeing = (~in_second[:, :firsts]).sum(axis=1) + in_second[:, firsts:].sum(axis=1)
+        agreeing = (in_second == of_second).sum(axis=1)
         in_second ^= (2 * agreeing < trials)[:, None]
-        self.rates[block, :, 0] = 1 - in_second[:, :firsts].mean(axis=1)
-        self.rates[block, :, 1] = in_second[:, firsts:].mean(axis=1)
+        right = [(~in_second & ~of_second).sum(axis=1), (in_second & of_second).sum(axis=1)]
+        self.rates[block] = np.stack(right, axis=2) / self.sizes[block[0]]
         self.second_size[block] = in_second.sum(axis=1)
 
         mean = x.mean(axis=1)
