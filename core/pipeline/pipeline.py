@@ -11,7 +11,7 @@ from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.features.amplitude import mean, rms
 from myodeck.core.features.layout import Layout, Stack
 from myodeck.core.features.windows import Windows
-from myodeck.core.filters.amplitude import ShareOfMvc
+from myodeck.core.filters.amplitude import RemoveMean, ShareOfMvc
 from myodeck.core.filters.base import FilterInput, FilterStage
 from myodeck.core.measures.effort import lead_columns
 from myodeck.core.pipeline.cutting import Cutter, Frames
@@ -36,6 +36,7 @@ class Pipeline:
         only: Sequence[str] | None = None,
     ) -> None:
         """`only` names the channels to keep."""
+        channels = _as_read(method, channels)
         self.method = method
         self.inputs = tuple(channels)
         self.rate_hz = rate_hz
@@ -137,6 +138,15 @@ class Chain:
                 chunk = chunk.copy()
                 chunk[:, columns] = stage(chunk[:, columns])
         return chunk
+
+
+def _as_read(method: Method, channels: Sequence[Channel]) -> Sequence[Channel]:
+    """An envelope's mean is its signal. A method that takes the mean from EMG, and has features
+    for force sensors, reads an envelope as one of those."""
+    centred = any(isinstance(part, RemoveMean) and "emg" in part.kinds for part in method.filters)
+    if not (centred and "fmg" in method.features):
+        return channels
+    return [replace(channel, kind="fmg") if channel.envelope else channel for channel in channels]
 
 
 def _used_columns(

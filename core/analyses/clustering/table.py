@@ -10,7 +10,6 @@ import numpy as np
 
 from myodeck.core.features.catalogue import find_feature
 from myodeck.core.features.windows import Windows
-from myodeck.core.filters.amplitude import RemoveMean
 from myodeck.core.pipeline.examples import extract
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.scoring.trials.design import Subject
@@ -50,7 +49,7 @@ class TrialTable:
     @classmethod
     def of(cls, subject: Subject, trials: Sequence[Trial] | None = None) -> "TrialTable":
         """By default of all the subject's trials. A method that cuts windows gives their mean."""
-        pipeline = _with_envelopes_as_levels(subject.pipeline)
+        pipeline = subject.pipeline
         rows = {}
         for example in extract(
             pipeline, _trimmed(trials or subject.trials, pipeline), subject.sessions
@@ -63,14 +62,14 @@ class TrialTable:
             for block in pipeline.layout.blocks:
                 if block.feature.name.partition(":")[0] in _SUMS:
                     x[:, block.columns] *= (np.median(lengths) / lengths)[:, None]
-        kinds = {channel.name: channel.kind for channel in subject.pipeline.channels}
         columns = {}
         for number, channel in enumerate(pipeline.channels):
             for block in pipeline.layout.blocks:
                 # A share depends on the other channels, yet each channel has its own.
                 is_share = block.feature.name == "share" and len(block.channels) > 1
                 if number in block.channels and (is_share or not block.feature.joint):
-                    name = CandidateName(channel.name, kinds[channel.name], block.feature.name)
+                    kind = "emg" if channel.envelope else channel.kind
+                    name = CandidateName(channel.name, kind, block.feature.name)
                     columns[name] = block.columns_of(number)
         return cls(list(rows), x, columns)
 
@@ -135,17 +134,6 @@ def _trimmed(trials: Sequence[Trial], pipeline: Pipeline) -> Sequence[Trial]:
         spare = length % _QUICK_MULTIPLE if length >= _LONG_TRIAL else 0
         trimmed.append(replace(trial, stop=trial.stop - spare))
     return trimmed
-
-
-def _with_envelopes_as_levels(pipeline: Pipeline) -> Pipeline:
-    """An envelope's mean is its signal. Where the method would take that from EMG, such a channel
-    is read as a force sensor is."""
-    method = pipeline.method
-    centred = any(isinstance(part, RemoveMean) and "emg" in part.kinds for part in method.filters)
-    if not (centred and method.features_for("emg") and "fmg" in method.features):
-        return pipeline
-    inputs = [replace(c, kind="fmg") if c.envelope else c for c in pipeline.inputs]
-    return Pipeline(method, inputs, pipeline.rate_hz)
 
 
 @cache

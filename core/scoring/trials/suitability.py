@@ -119,7 +119,7 @@ def _highpass_first(method: Method, highpass: HighPass) -> str:
 
 def _envelopes(pipeline: Pipeline, look: Array) -> Iterator[str]:
     method = pipeline.method
-    places = [place for place, channel in enumerate(pipeline.channels) if channel.envelope]
+    places = [n for n, c in enumerate(pipeline.channels) if c.envelope and c.kind == "emg"]
     if not places:
         return
     names = listing((pipeline.channels[place].name for place in places), MOST_NAMED)
