@@ -14,6 +14,7 @@ from myodeck.core.analyses.clustering.clusters import Clusters, ClusterTable, Su
 from myodeck.core.analyses.clustering.ec import Ec, worst
 from myodeck.core.analyses.clustering.pairs.candidates import Candidate, SubjectEc
 from myodeck.core.analyses.clustering.pairs.wording import condition_words
+from myodeck.core.study.records import NO_CONDITION
 from myodeck.core.errors import listing
 
 _MOST_CONDITIONS = 4
@@ -28,8 +29,10 @@ def ec_view(
     result: Ec, full: bool = False, feature: str | None = None, pair: str | None = None
 ) -> RenderableType:
     """`feature` and `pair` say what to draw, and leave the tables out unless `full`."""
-    who = "every motion" if result.two_motions else "both motions of a pair"
-    rule = f"{who} at {result.threshold:.0%} in {condition_words(result.baseline)}"
+    rule = f"every motion at {result.threshold:.0%} in {result.baseline}"
+    if not result.two_motions:
+        within = f" in {condition_words(result.baseline)}" * (result.baseline != NO_CONDITION)
+        rule = f"both motions of a pair at {result.threshold:.0%}{within}"
     parts: list[RenderableType | None] = [heading("EC-features", result.simulated, rule)]
     parts += [review_line(result.review), plain(result.answer)]
     chosen = bool(feature or pair)

@@ -45,6 +45,7 @@ def subject(page: Document, result: Activity, name: str) -> None:
     page.add("p", tables.legend(result), "aside")
     panels = _panels(rows)
     caption = "The envelope from the start to the end of the trial: mean and SD over repetitions."
+    caption += " The scale starts at 0."
     if sum(map(len, panels)) < len(rows):
         caption += " Not every channel is drawn; `myodeck activity --out` writes them all."
     page.figure(f"activity-{name}", curves_figure(panels, result.simulated), caption)
@@ -111,10 +112,10 @@ def curves_figure(panels: list[list[Row]], simulated: bool) -> Figure:
             bands.append(np.column_stack([np.append(x, x[::-1]), np.append(low, high[::-1])]))
         frames.append([(left, _PANEL_HEIGHT - below), (left, -below), (x[-1], -below)])
         title = f"{short(panel[0].motion, 14)} · {short(panel[0].name, 26 if across < 3 else 10)}"
-        scale = f"0 to {tables.figure(tops[unit], unit)} {unit}".strip()
-        first_of_unit = all(other[0].unit != unit for other in panels[:number])
-        title += f"  ({scale})" * first_of_unit
         axes.text(left, _PANEL_HEIGHT + 0.04 - below, title, size=7)
+        if not left or panels[number - 1][0].unit != unit:
+            top = f"{tables.figure(tops[unit], unit)} {unit}"
+            axes.text(left + 0.015, _PANEL_HEIGHT - below, top, size=6, va="top", c="#555555")
     inks = [colours[row.condition] for row in rows]
     axes.add_collection(PolyCollection(bands, facecolors=inks, alpha=0.18, linewidths=0))
     axes.add_collection(LineCollection(lines, colors=inks, linewidths=0.9))

@@ -140,10 +140,10 @@ def map_legend(overview: Overview, several: bool) -> str:
     if overview.total.carry is not None:
         marks = f"* carries, + survives, {marks}"
     who = ", as a mean over subjects" if several else ""
-    return (
-        f"Percent right on held-out trials by each pair's best feature{who}; luck gives 50. "
-        f"{'For most subjects' if several else 'Marks'}: {marks}."
-    )
+    text = f"Percent right on held-out trials by each pair's best feature{who}; luck gives 50."
+    if all(pair.standing == "baseline" for pair in overview.pairs):
+        return text
+    return f"{text} {'For most subjects' if several else 'Marks'}: {marks}."
 
 
 def subject_text(subject: SubjectEc) -> str:
