@@ -135,8 +135,16 @@ def _compare(study: Study) -> bool:
 
 
 def _ec(study: Study) -> bool:
-    (subject,) = api.ec(study, where="subject=0").subjects
+    (subject,) = api.ec(study, "piezo-film", where="subject=0").subjects
     return any(feature.p is not None and feature.p <= STATED_LEVEL for feature in subject.features)
+
+
+def _ec_page(study: Study) -> bool:
+    return api.ec(study).overview.claimed
+
+
+def _ec_pairs(study: Study) -> bool:
+    return api.ec(study, where="subject=0").subjects[0].evidence.sure > 0
 
 
 def _clusters(study: Study) -> bool:
@@ -150,6 +158,8 @@ CLAIMS: dict[str, Callable[[Study], bool]] = {
     "select": _select,
     "compare": _compare,
     "ec": _ec,
+    "ec page": _ec_page,
+    "ec pairs": _ec_pairs,
     "clusters": _clusters,
 }
 """Whether an analysis claims a finding: an interval above chance, or a p within the level."""
@@ -190,7 +200,7 @@ def main(coverage_runs: int = 1000, noise_runs: int = 100) -> int:
     print("|---" * (1 + len(CLAIMS)) + "|")
     for name, layout in LAYOUTS.items():
         # One subject gives methods no p, and several add nothing to a subject's own tests.
-        skipped = ("compare",) if layout.subjects == 1 else ("ec", "clusters")
+        skipped = ("compare",) if layout.subjects == 1 else ("ec", "ec pairs", "clusters")
         found = false_findings(layout, [each for each in CLAIMS if each not in skipped], noise_runs)
         cells = [str(found.get(each, "")) for each in CLAIMS]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)

@@ -22,7 +22,11 @@ EMG_SETS = (
 )
 # Each analysis, after the data set that it runs on.
 COMMANDS = (
+    ("contraction-force", "ec {} --baseline 50P"),
     ("positions", "ec {} --baseline 1"),
+    ("envelope", "ec {}"),
+    ("fmg-grips", "ec {}"),
+    ("wrist-accelerometer", "ec {}"),
     ("wrist-accelerometer", "classify {} --method finger-tap --set cut.length_ms=1500 --brief"),
     ("fmg-grips", "classify {} --method fmg-leg --brief"),
     ("emg-acc-letters", "classify {} --method hudgins-lda --split halves --brief"),

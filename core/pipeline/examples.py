@@ -99,15 +99,14 @@ def _whole(pipeline: Pipeline, filtered: FilteredSession, trial: Trial) -> Examp
     samples = filtered.longest(trial.start, trial.stop)
     if len(samples) < SHORTEST_TRIAL:
         return Example(trial, pipeline.no_frames)
+    frames = pipeline.trial_frames(samples, trial.stop)
+    broken = len(samples) < trial.stop - trial.start
+    if pipeline.method.cut.by != "event":
+        return Example(trial, frames, broken)
     activity = Activity(pipeline.lead, pipeline.length, pipeline.rate_hz)(samples)
     settling = min(len(activity) // 2, to_samples(SMOOTHING_MS, pipeline.rate_hz))
     quiet = float(np.percentile(activity[settling:], QUIET_PERCENTILE))
-    return Example(
-        trial,
-        pipeline.trial_frames(samples, trial.stop),
-        broken=len(samples) < trial.stop - trial.start,
-        activity=ActivityRange(quiet, float(activity.max())),
-    )
+    return Example(trial, frames, broken, ActivityRange(quiet, float(activity.max())))
 
 
 def thinning(pipeline: Pipeline, trials: Sequence[Trial]) -> int:

@@ -83,8 +83,10 @@ class FilteredSession:
         """The longest unbroken part of a span, whole."""
         if not self._pipeline.method.causal:
             samples = self._raw(*_longest_span(self._session.unbroken(start, stop)))
-            first, last = _longest_span(whole_runs(samples[:, self._pipeline.used]))
-            return self._fresh_chain()(samples[first:last])
+            if not np.isfinite(samples.sum()):
+                first, last = _longest_span(whole_runs(samples[:, self._pipeline.used]))
+                samples = samples[first:last]
+            return self._fresh_chain()(samples)
         stretches: list[list[Array]] = []
         for piece in self.read(start, stop):
             if piece.begins_stretch:

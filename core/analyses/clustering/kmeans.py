@@ -91,7 +91,7 @@ def _best_centres(x: Array, count: int) -> Array:
     centres = _spread_starts(x, count)
     for _ in range(MOST_ITERATIONS):
         nearest = _squared_distances(x, centres).argmin(axis=2)
-        members = (nearest[:, :, None] == np.arange(count)[:, None]).astype(float)
+        members = np.eye(count)[nearest].swapaxes(2, 3)
         sizes = members.sum(axis=3, keepdims=True)
         moved = np.where(sizes > 0, members @ x[:, None] / np.maximum(sizes, 1), centres)
         if np.array_equal(moved, centres):
