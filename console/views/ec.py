@@ -14,8 +14,8 @@ from myodeck.core.analyses.clustering.clusters import Clusters, ClusterTable, Su
 from myodeck.core.analyses.clustering.ec import Ec, worst
 from myodeck.core.analyses.clustering.pairs.candidates import Candidate, SubjectEc
 from myodeck.core.analyses.clustering.pairs.wording import condition_words
-from myodeck.core.study.records import NO_CONDITION
 from myodeck.core.errors import listing
+from myodeck.core.study.records import NO_CONDITION
 
 _MOST_CONDITIONS = 4
 _LEGEND = (

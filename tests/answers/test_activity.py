@@ -132,6 +132,14 @@ def test_a_known_fall_of_median_frequency_is_recovered_and_none_is_invented(cli)
     assert "falls fastest on ch1 in long" in " ".join(cli("activity s").out.split())
 
 
+def test_a_long_hold_with_no_rest_has_a_slope_and_no_onset_on_every_channel(tmp_path):
+    random = np.random.default_rng(1)
+    hold = np.hstack([tiring(random, 120, -1) for _ in range(20)])
+    rows = rows_of(tmp_path, [("c", "long", 1, hold)])
+    assert {(row.onsets, row.offsets) for row in rows} == {(0, 0)}
+    assert np.mean([row.fatigue for row in rows]) == pytest.approx(-1, abs=0.03)
+
+
 def test_empty_cells_are_bridged_and_a_channel_of_them_has_no_row(tmp_path):
     samples = np.hstack([sine(1)] * 3)
     samples[700:703, 1] = samples[:, 2] = np.nan

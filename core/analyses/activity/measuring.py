@@ -9,7 +9,7 @@ import numpy as np
 from myodeck.core.analyses.activity.envelope import Filters, Form, form_of
 from myodeck.core.analyses.activity.fatigue import LONG_HOLD_S, fall_of
 from myodeck.core.analyses.activity.surroundings import Excerpt, Surroundings
-from myodeck.core.analyses.activity.timing import Rest, Strength, active_spans
+from myodeck.core.analyses.activity.timing import Rest, Strength, active_spans, stands_out
 from myodeck.core.errors import MyodeckError
 from myodeck.core.measures.effort import LEVEL_MS
 from myodeck.core.signals import Array, Channel, to_samples
@@ -162,6 +162,9 @@ class SessionMeter:
         strength = Strength.of(cleaned, form, self._rate_hz)
         rest = Rest.during(strength, excerpt.rest) if excerpt.rest else self._rest_near(trial, form)
         spans = active_spans(strength, rest or Rest.quietest(strength), excerpt.trial)
+        if rest is None and form != "level":
+            judged = zip(spans, cleaned.T, strict=True)
+            spans = [span if span and stands_out(own, span) else None for span, own in judged]
         is_long = trial.stop - trial.start >= int(self._settings.long_hold_s * self._rate_hz)
         for column, (place, span) in enumerate(zip(self._by_form[form], spans, strict=True)):
             if span and span[0] > 0:

@@ -165,6 +165,16 @@ def _main_span(smooth: Array, threshold: float, bursts: list[tuple[int, int]]) -
     return bursts[0][0], bursts[-1][1]
 
 
+def stands_out(signal: Array, span: tuple[int, int]) -> bool:
+    """Whether a span of one channel, (samples,), has far more power than what lies around it.
+
+    Where a trial's own quiet part stands in for rest, any steady hold has moments above it.
+    """
+    inside = signal[span[0] : span[1]]
+    around = np.concatenate([signal[: span[0]], signal[span[1] :]])
+    return not len(around) or bool(np.mean(inside**2) >= LEAST_CONTRAST * np.mean(around**2))
+
+
 def _sharpened(
     energy: Array, span: tuple[int, int], resting: float, rate_hz: float
 ) -> tuple[int, int] | None:
