@@ -65,6 +65,7 @@ class RigChannel(Scaling):
     name: str = Field(min_length=1)
     sensor: str | None = None
     ring: int | None = Field(None, ge=1)
+    envelope: bool | None = None
 
 
 class RigDevice(Scaling):
@@ -76,6 +77,7 @@ class RigDevice(Scaling):
     uri: str
     name: str | None = None
     ring: bool = False
+    envelope: bool | None = None
     aux: bool = True
     channels: tuple[RigChannel, ...] = Field((), max_length=limits.CHANNELS)
 
@@ -156,6 +158,7 @@ class Wiring:
         ends = sorted(
             float((end - self._offset[column]) * self._gain[column]) for end in raw.limits or ()
         )
+        envelope = (own.envelope, device.envelope, raw.envelope)
         return Channel(
             own.name,
             unit,
@@ -165,6 +168,7 @@ class Wiring:
             assumed=guess.assumed and not (own.kind or device.kind),
             limits=(ends[0], ends[1]) if raw.limits else None,
             site=_site(own, device) or raw.site,
+            envelope=kind == "emg" and next(said for said in envelope if said is not None),
         )
 
     def __call__(self, samples: Array) -> Array:

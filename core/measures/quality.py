@@ -76,7 +76,6 @@ def judge(
     envelopes = np.array([gives_envelope(row, channel, stream.rate_hz) for row, channel in pairs])
     noises = noise(centred, steps, stream, envelopes)
     copies = duplicates(steps, stream.channels, envelopes)
-    floors = _resting_floors(rows[envelopes])
     shared = _stream_faults(stream, lost, measured_rate_hz)
     verdicts = []
     for index, channel in enumerate(stream.channels):
@@ -85,7 +84,7 @@ def judge(
         # Nothing is known of what a channel of kind `other` should look like.
         if channel.kind != "other":
             stuck = sticking(row, channel, stream.rate_hz, envelope)
-            if stuck and stuck.name == "flat" and _may_rest_at(row[0], channel, floors):
+            if stuck and stuck.name == "flat" and _may_rest_at(row[0], channel, rows[envelopes]):
                 stuck, envelope = _idle(row[0]), True
             clipped = clipping(row, channel, envelope)
             own += filter(None, (stuck, clipped, hums[index], noises[index], copies[index]))
@@ -108,12 +107,15 @@ def _resting_floors(envelopes: Array) -> set[float]:
     return floors
 
 
-def _may_rest_at(value: float, channel: Channel, floors: set[float]) -> bool:
-    if channel.envelope and channel.limits:
-        return value <= lowest_of_range(channel.limits)
-    if channel.envelope:  # Nothing says how low its floor is.
+def _may_rest_at(value: float, channel: Channel, envelopes: Array) -> bool:
+    """Whether a channel that stays at `value` can be at its floor, beside these envelopes."""
+    if channel.kind == "emg" and value in _resting_floors(envelopes):
         return True
-    return channel.kind == "emg" and value in floors
+    if not channel.envelope or (channel.limits and value > lowest_of_range(channel.limits)):
+        return False
+    moving = envelopes[np.ptp(envelopes, axis=1) > 0]
+    # Where its neighbours rest higher, exactly 0 is a dead input.
+    return not len(moving) or bool(0 < value <= moving.mean(axis=1).max())
 
 
 def _idle(floor: float) -> Fault:

@@ -15,7 +15,7 @@ from myodeck.core.measures.effort import calibrate_from, share_of_mvc
 from myodeck.core.measures.quality import failures, in_trial, judge
 from myodeck.core.models.guard import Guard
 from myodeck.core.signals import Stream, numbered_channels, runs
-from tests.making import noisy_trials, store
+from tests.making import noisy_trials, save, store
 
 RATE = 200
 STEP = 5 / 2048
@@ -140,6 +140,14 @@ def test_a_declared_envelope_may_be_still_at_its_floor_but_not_above_it():
     still = np.tile([0.0, 2.5], (600, 1))
     assert failures(verdicts(still)) == ["ch1: flat", "ch2: flat"]
     assert failures(verdicts(still, envelope=True, limits=(0, 5))) == ["ch2: flat"]
+
+
+def test_a_rig_can_say_that_its_still_channels_are_envelopes(cli):
+    save(Path("still.csv"), np.full((800, 2), STEP))
+    rig = '[[devices]]\nuri = "replay:still.csv?rate=200"\n'
+    for line, code in (("", 1), ("envelope = true", 0)):
+        Path("rig.toml").write_text(rig + line)
+        assert cli("check --rig rig.toml").code == code
 
 
 def test_an_envelope_that_was_idle_at_rest_may_be_idle_in_a_trial():
