@@ -200,10 +200,12 @@ def test_decisions_go_out_over_lsl():
     sender.close()
 
 
-def test_live_realigns_a_turned_band_on_the_spot(cli, simulated):
-    session = Study(simulated).sessions[0]
+def test_live_realigns_a_turned_band_on_the_spot(cli):
+    # Grasp and open lie opposite each other, so that half a turn would only swap them.
+    simulate(Path("s"), motions=["grasp", "extend", "rest"])
+    session = Study(Path("s")).sessions[0]
     save(Path("turned.csv"), np.roll(session.read(0, session.samples[0]), 3, axis=1))
-    cli("train --subject A --out m.myo --method auto", simulated)
+    cli("train s --subject A --out m.myo --method auto")
     ran = cli("live m.myo --device replay:turned.csv?rate=500 --speed max --realign-s 20")
     decided = {line["sample"]: line["motion"] for line in ran.lines}
     right = [decided[trial.stop // 25 * 25] == trial.motion for trial in session.trials[12:]]
