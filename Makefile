@@ -22,6 +22,7 @@ bench: $(VENV)/installed-dev .venv-libemg/installed
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.feature_sets
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.live
 
 bench-published bench-console bench-scale bench-crashes: bench-%: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.$*

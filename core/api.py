@@ -53,6 +53,7 @@ __all__ = [
     "TrialArrays",
     "activity",
     "classify",
+    "classify_continuous",
     "datasets",
     "ec",
     "feature_table",

@@ -71,7 +71,7 @@ def open_live(model: Model, rig: Rig, options: LiveOptions) -> Iterator["Live"]:
     card = model.card
     scene = Scene(
         subject=card.subject,
-        seed=0,
+        seed=card.seed or 0,
         rate_hz=card.rate_hz,
         channels=card.channels,
         motions=card.motions,

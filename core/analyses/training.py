@@ -68,6 +68,7 @@ def train_on(design: Design) -> tuple[Model, list[str]]:
         "software": f"myodeck {version('myodeck')}",
         "subject": subject.name,
         "simulated": subject.simulated,
+        "seed": latest.metadata.seed if subject.simulated else None,
         "calibration": calibrated.calibration if calibrated else None,
         **_held_out(design, cache, warnings),
     }

@@ -69,6 +69,7 @@ class Card(BaseModel):
     software: str = ""
     subject: str = ""
     simulated: bool = False
+    seed: int | None = None  # Of a simulated sitting, so that `live` can go on with the same one.
     method: Method
     motions: tuple[str, ...] = Field(min_length=2)
     rest: str | None = None

@@ -92,11 +92,13 @@ class Simulator(Virtual):
         self._rails = np.array([c.limits or (-RANGE, RANGE) for c in channels]).T
         self._ready = np.empty((0, len(channels)))
         self._blocks = 0
+        self._prompted = False
         moving = (motion for motion in scene.motions if motion != scene.rest)
         self._unprompted = cycle([step for motion in moving for step in (motion, None)])
         return Stream("sim", rate_hz, channels)
 
     def follow(self, intent: Intent) -> None:
+        self._prompted = intent.motion is not None  # A cued hold is not cut short unprompted.
         self._body.follow(intent, self._at)
 
     def generate(self, count: int) -> Chunk:
@@ -122,7 +124,7 @@ class Simulator(Virtual):
         from myodeck.devices.sim.sensors import Limb
 
         count, self._blocks = max(1, int(BLOCK_S * self._rate_hz)), self._blocks + 1
-        if self._blocks % UNPROMPTED_BLOCKS == UNPROMPTED_BLOCKS // 2:
+        if self._blocks % UNPROMPTED_BLOCKS == UNPROMPTED_BLOCKS // 2 and not self._prompted:
             motion = next(self._unprompted, "")
             if motion != "":
                 self._body.follow(Intent(motion, brief=self.scene.brief), self._made)

@@ -17,7 +17,7 @@ from myodeck.core.study.study import Study
 from myodeck.devices.rig import choose_rig
 from myodeck.protocols.live import LiveOptions, open_live
 from tests.live.people import LOUD, RATE, moves, signal
-from tests.making import save
+from tests.making import save, simulate
 
 ROUND = [(step, 2) for motion in "123" for step in (motion, "0")]
 
@@ -124,3 +124,17 @@ def test_the_screen_turns_the_steadiness_and_stores_what_it_is_taught(operate, c
     assert settled(stored, signal([("untaught", 2)], seed=1)) == {"2"}
     assert stored.card.method.decision.steadiness == 6
     assert Path("m.myo").read_bytes() == first
+
+
+def test_a_simulated_subject_keeps_its_sitting_and_holds_a_lesson_throughout(tmp_path):
+    simulate(tmp_path, conditions=["down"], repetitions=3, settings={"seed": 5})
+    small = ["classifier.rows=900", "classifier.centres=150"]
+    model = api.train(tmp_path, "A", "control", settings=small)
+    decisions = []
+    with open_live(model, choose_rig("sim", None), LiveOptions(speed="max", seconds=20)) as live:
+        live.adapter.teach("open")
+        live.run(decisions.append)
+    assert live.decider.model.card.lessons[0].right_before > 0.9
+    later = decisions[100:]
+    assert {"grasp", "open"} <= {decision.motion for decision in later}
+    assert np.mean([decision.reason is not None for decision in later]) < 0.05

@@ -1,6 +1,7 @@
 """Live recognition."""
 
 from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -16,11 +17,13 @@ from myodeck.console.screens.starting import start
 from myodeck.console.screens.streaming import Streaming
 from myodeck.console.views.cues import motion_test_view
 from myodeck.console.views.text import heading, plain
+from myodeck.console.widgets.bars import CommandBar
 from myodeck.console.widgets.dialogs import Pick, Read
 from myodeck.console.widgets.lines import Banner, Lines, gauge
 from myodeck.console.widgets.traces import Traces
 from myodeck.core.errors import MyodeckError
 from myodeck.core.models.decider import UNFAMILIAR
+from myodeck.core.models.model import Model
 from myodeck.core.models.store import load_model, save_model
 from myodeck.core.models.teaching import check_teachable
 from myodeck.core.rules.steady import STEADIEST
@@ -66,7 +69,9 @@ class LiveScreen(Pane):
         self._options = replace(options, effort=True)
         self._first_path = model
         self._streaming: Streaming | None = None
-        self._unsaved_told = False
+        self._saver = ThreadPoolExecutor(1)  # Packing a model takes too long for the screen.
+        self._saving: Future[tuple[Path, Model]] | None = None
+        self._unsaved: Model | None = None
         self.live: Live | None = None
 
     def body(self) -> Iterable[Widget]:
@@ -164,39 +169,56 @@ class LiveScreen(Pane):
         if self.live:
             self.live.adapter.undo()
 
-    def _keep_lessons(self) -> None:
-        if self.live and self.live.decider.model.card.lessons != self._model.card.lessons:
-            self._save("taught")
+    def _keep_lessons(self, wait: bool = False) -> None:
+        if self._saving and (wait or self._saving.done()):
+            self._finish_saving()
+        if self.live and not self._saving:
+            model = self.live.decider.model
+            is_new = model.card.lessons != self._model.card.lessons
+            if is_new and (wait or model is not self._unsaved):
+                self._begin_saving(model, "taught")
+        if wait:
+            self._finish_saving()
 
-    def _save(self, suffix: str) -> bool:
-        """Store the running model. The file that was opened is never written over."""
-        if self.live is None:
-            return False
-        model = self.live.decider.model
+    def _begin_saving(self, model: Model, suffix: str) -> None:
+        """With the rules now in use. The file that was opened is never written over."""
         path = self._path if self._path != self._first_path else _beside(self._path, suffix)
         method = model.card.method.model_copy(update={"decision": self._rules})
-        model = replace(model, card=model.card.model_copy(update={"method": method}))
+        ruled = replace(model, card=model.card.model_copy(update={"method": method}))
+        self._unsaved = model
+
+        def save() -> tuple[Path, Model]:
+            save_model(ruled, path)
+            return path, ruled
+
+        self._saving = self._saver.submit(save)
+
+    def _finish_saving(self) -> bool:
+        """Wait for a save that is under way, and say whether all went well."""
+        saving, self._saving = self._saving, None
+        if saving is None:
+            return True
         try:
-            save_model(model, path)
+            self._path, self._model = saving.result()
         except MyodeckError as error:
-            if not self._unsaved_told:
-                self.tell(f"The model is not saved yet. {error.title} {error.detail}", warning=True)
-            self._unsaved_told = True
+            self.tell(f"The model is not saved. {error.title} {error.detail}", warning=True)
             return False
-        self._unsaved_told = False
-        self._path, self._model = path, model
-        if self.is_current:
-            self.tell(f"Saved as {path}")
+        self._unsaved = None
+        if self.query(CommandBar):  # The screen may be closing.
+            self.tell(f"Saved as {self._path}")
             self.show_command()
         return True
 
     def action_motion_test(self) -> None:
         """The recorder needs the devices, so recognition rests until the test is over."""
+        self._keep_lessons(wait=True)
         if self.live:
-            realigned = self.live.decider.model.classifier is not self._model.classifier
-            changed = realigned or self._rules != self._model.card.method.decision
-            if changed and not self._save("realigned" if realigned else "adjusted"):
-                return
+            model = self.live.decider.model
+            realigned = model.classifier is not self._model.classifier
+            if realigned or self._rules != self._model.card.method.decision:
+                self._begin_saving(model, "realigned" if realigned else "adjusted")
+        if not self._finish_saving():
+            return
         self.let_go()
         self.workspace.subject = self.workspace.subject or self._model.card.subject
         spec = MotionTestSpec(model=str(self._path.absolute()))
@@ -216,7 +238,7 @@ class LiveScreen(Pane):
             self._streaming = None
         if self.live:
             self.live.adapter.wait()
-            self._keep_lessons()
+            self._keep_lessons(wait=True)
 
 
 def _beside(path: Path, suffix: str) -> Path:
