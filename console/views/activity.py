@@ -32,7 +32,7 @@ def activity_view(result: Activity, full: bool = False, curves: bool = False) ->
         parts.append(plain(" ".join(result.answer(rows))))
         parts += _brief(rows) if brief else [_long(rows, rows)]
         if curves or len(result.rows) <= _MOST_CURVES:
-            parts += [part for row in rows for part in ("", _Curve(row, _top(rows, row.unit)))]
+            parts += [part for row in rows for part in ("", _Curve(row, _top(rows, row.scale)))]
     more = "--full lists every channel. " * shortened + "--curves draws them with their spread."
     return stack(
         *parts,
@@ -43,14 +43,14 @@ def activity_view(result: Activity, full: bool = False, curves: bool = False) ->
     )
 
 
-def _top(rows: Sequence[Row], unit: str) -> float:
-    """Curves of one unit share a scale."""
-    return max(max(row.curve) for row in rows if row.unit == unit) or 1.0
+def _top(rows: Sequence[Row], scale: str) -> float:
+    """Curves that compare are drawn to one height."""
+    return max(max(row.curve) for row in rows if row.scale == scale) or 1.0
 
 
 def _long(rows: Sequence[Row], every: Sequence[Row], title: str = "Channel") -> RenderableType:
-    tops = {unit: _top(every, unit) for unit in {row.unit for row in rows}}
-    curves = [np.array(row.curve) / tops[row.unit] for row in rows]
+    tops = {scale: _top(every, scale) for scale in {row.scale for row in rows}}
+    curves = [np.array(row.curve) / tops[row.scale] for row in rows]
     return _WithSparks(tables.figures(rows, title), curves)
 
 

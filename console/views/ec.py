@@ -1,6 +1,7 @@
 """EC-features, and the clusters that are built on them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -13,11 +14,14 @@ from myodeck.console.views.text import Cell, heading, note, plain, stack, table
 from myodeck.core.analyses.clustering.clusters import Clusters, ClusterTable, SubjectClusters
 from myodeck.core.analyses.clustering.ec import Ec, worst
 from myodeck.core.analyses.clustering.pairs.candidates import Candidate, SubjectEc
+from myodeck.core.analyses.clustering.pairs.drawing import Drawing
 from myodeck.core.analyses.clustering.pairs.wording import condition_words
 from myodeck.core.errors import listing
 from myodeck.core.study.records import NO_CONDITION
 
 _MOST_CONDITIONS = 4
+_MOST_DRAWN = 6
+"""Conditions, in a drawing that nobody asked for."""
 _LEGEND = (
     "Held out: the worst motion in the baseline, with each repetition left out in turn. "
     "Carried: the worst elsewhere, under the baseline's centroids. "
@@ -41,8 +45,13 @@ def ec_view(
     if chosen or full or (result.overview.claimed and result.found):
         drawings = result.drawings(feature, pair)
         for drawing in drawings if chosen or full else drawings[:1]:
-            parts += ["", Strips(drawing)]
+            parts += ["", Strips(drawing if chosen or full else _first_conditions(drawing))]
     return stack(*parts, "", note(_next_steps(result, full)))
+
+
+def _first_conditions(drawing: Drawing) -> Drawing:
+    shown = list(dict.fromkeys(strip.condition for strip in drawing.strips))[:_MOST_DRAWN]
+    return replace(drawing, strips=tuple(s for s in drawing.strips if s.condition in shown))
 
 
 def _next_steps(result: Ec, full: bool) -> str:

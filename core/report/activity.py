@@ -91,20 +91,21 @@ def _panels(rows: Sequence[Row]) -> list[list[Row]]:
 
 
 def curves_figure(panels: list[list[Row]], simulated: bool) -> Figure:
-    """Panels of one unit share a scale. One pair of axes holds them all, which draws faster."""
+    """Panels that compare share a scale. One pair of axes holds them all, which draws faster."""
     rows = [row for panel in panels for row in panel]
     colours = dict(zip(dict.fromkeys(row.condition for row in rows), COLOURS, strict=False))
     tops: dict[str, float] = defaultdict(float)
     for row in rows:
-        tops[row.unit] = max(tops[row.unit], float(np.add(row.curve, row.curve_sd or 0).max()))
+        tops[row.scale] = max(tops[row.scale], float(np.add(row.curve, row.curve_sd or 0).max()))
     across = min(PANELS_ACROSS, len(panels))
     down = -(-len(panels) // across)
     figure, axes = bare_axes(min(WIDTH_INCHES, 2.8 * across), (1.1 + (down == 1)) * down, simulated)
     lines, bands, frames = [], [], []
     for number, panel in enumerate(panels):
-        (below, left), unit = divmod(number, across), panel[0].unit
+        below, left = divmod(number, across)
+        scale, unit = panel[0].scale, panel[0].unit
         x = left + np.linspace(0, _PANEL_WIDTH, len(panel[0].curve))
-        height = _PANEL_HEIGHT / (tops[unit] or 1)
+        height = _PANEL_HEIGHT / (tops[scale] or 1)
         for row in panel:
             mean, sd = np.array(row.curve), np.array(row.curve_sd or 0.0)
             low, middle, high = (height * y.clip(0) - below for y in (mean - sd, mean, mean + sd))
@@ -113,8 +114,8 @@ def curves_figure(panels: list[list[Row]], simulated: bool) -> Figure:
         frames.append([(left, _PANEL_HEIGHT - below), (left, -below), (x[-1], -below)])
         title = f"{short(panel[0].motion, 14)} · {short(panel[0].name, 26 if across < 3 else 10)}"
         axes.text(left, _PANEL_HEIGHT + 0.04 - below, title, size=7)
-        if not left or panels[number - 1][0].unit != unit:
-            top = f"{tables.figure(tops[unit], unit)} {unit}"
+        if not left or panels[number - 1][0].scale != scale:
+            top = f"{tables.figure(tops[scale], unit)} {unit}"
             axes.text(left + 0.015, _PANEL_HEIGHT - below, top, size=6, va="top", c="#555555")
     inks = [colours[row.condition] for row in rows]
     axes.add_collection(PolyCollection(bands, facecolors=inks, alpha=0.18, linewidths=0))

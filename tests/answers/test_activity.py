@@ -140,6 +140,13 @@ def test_a_long_hold_with_no_rest_has_a_slope_and_no_onset_on_every_channel(tmp_
     assert np.mean([row.fatigue for row in rows]) == pytest.approx(-1, abs=0.03)
 
 
+def test_a_force_in_large_counts_is_not_called_more_active_than_emg(tmp_path):
+    samples = np.hstack([sine(1), np.linspace(0, 900, 2000)[:, None]])
+    channels = [named_channel("emg"), named_channel("fsr")]
+    result = api.activity(store(tmp_path, [("c", "a", 1, samples)], "A", 1000, channels))
+    assert result.sentences()[0].startswith("Most active is emg")
+
+
 def test_empty_cells_are_bridged_and_a_channel_of_them_has_no_row(tmp_path):
     samples = np.hstack([sine(1)] * 3)
     samples[700:703, 1] = samples[:, 2] = np.nan

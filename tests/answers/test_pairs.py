@@ -225,9 +225,10 @@ def test_a_chosen_feature_is_drawn_by_motion_and_condition(cli, tmp_path):
         ("c", "p", 20, 20),
     ]
     assert (two.motions, two.border) == (["a", "b"], pytest.approx(5.5, abs=0.01))
-    assert "ch1 mean each trial of subject A" in words(cli("ec s --draw ch1:mean"))
-    assert "Valid choices: ch1:mean" in cli("ec s --draw nothing").err
-    assert "no pair of motions" in cli("ec s --pair a,z").err
+    store(tmp_path / "emg", noisy_trials())
+    assert "ch1 wl each trial of subject A" in words(cli("ec emg --draw ch1:wl"))
+    assert "Valid choices: ch1:mav" in cli("ec emg --draw nothing").err
+    assert "no pair of motions" in cli("ec emg --pair a,z").err
 
 
 def test_the_long_page_of_many_long_names_fits_80_columns(cli):

@@ -5,7 +5,7 @@ from pathlib import Path
 from textual.widgets import Select
 
 from tests.console.test_screens import operate  # noqa: F401
-from tests.making import noisy_trials, store
+from tests.making import noisy_trials, simulate, store
 
 
 def test_results_draws_features_compares_sessions_and_shows_activity(operate):  # noqa: F811
@@ -26,5 +26,15 @@ def test_results_draws_features_compares_sessions_and_shows_activity(operate):  
         await operator.sees("Most active is")
         await operator.press("d")
         assert "--curves" in (await operator.at("ResultsScreen")).words()
+
+    operate(script)
+
+
+def test_results_opens_on_activity_after_its_protocol(operate):  # noqa: F811
+    simulate(Path("study"), method="activity", motions=["grasp"], conditions=["c"], repetitions=1)
+
+    async def script(operator):
+        await operator.press("7")
+        await operator.sees("Most active is")
 
     operate(script)

@@ -103,9 +103,20 @@ class ResultsScreen(Page):
         return words
 
     def on_mount(self) -> None:
-        self.work("Reading", lambda _: self.workspace.study.subjects, self._offer, self._explain)
+        self.work("Reading", lambda _: self._read(), self._offer, self._explain)
 
-    def _offer(self, subjects: list[str]) -> None:
+    def _read(self) -> tuple[list[str], bool]:
+        """The subjects, and whether the latest protocol was one for activity."""
+        study = self.workspace.study
+        recorded = [session.metadata for session in study.sessions if session.metadata.method]
+        latest = max(recorded, key=lambda metadata: metadata.created, default=None)
+        analyses = (latest.method or {}).get("analyses", ()) if latest else ()
+        return study.subjects, "activity" in analyses
+
+    def _offer(self, found: tuple[list[str], bool]) -> None:
+        subjects, for_activity = found
+        if for_activity:
+            self.query_one("#analysis", Select).value = "activity"
         select = self.query_one("#subject", Select)
         select.set_options((plain(name), name) for name in subjects)
         if self.workspace.subject in subjects:

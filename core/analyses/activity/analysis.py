@@ -154,6 +154,7 @@ def _row(first: Trial, rest: bool, channel: Channel, unit: str, own: Figures) ->
         condition=first.condition,
         motion=first.motion,
         channel=channel.name,
+        kind=channel.kind,
         muscle=(channel.site.target or None) if channel.site else None,
         rest=rest,
         trials=len(own.mean),

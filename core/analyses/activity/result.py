@@ -28,6 +28,7 @@ class Row:
     condition: str
     motion: str
     channel: str
+    kind: str
     muscle: str | None
     rest: bool
     trials: int
@@ -49,6 +50,11 @@ class Row:
     @property
     def name(self) -> str:
         return f"{self.channel} ({self.muscle})" if self.muscle else self.channel
+
+    @property
+    def scale(self) -> str:
+        """Rows compare if this is equal. A force and an EMG in bare counts do not."""
+        return self.unit if self.unit == PERCENT_MVC else f"{self.kind} {self.unit}"
 
     @property
     def tires(self) -> bool:
@@ -134,10 +140,10 @@ class Activity(Result):
 
 
 def most_active(among: Sequence[Row], every: Sequence[Row]) -> Row:
-    """Of one subject's rows in the first one's unit. A noisy channel is loud at rest too, so each
+    """Of one subject's rows on the first one's scale. A noisy channel is loud at rest too, so each
     is taken less its own mean at rest, where `every` has that."""
     at_rest = {row.channel: row.mean for row in every if row.rest}
-    alike = [row for row in among if row.unit == among[0].unit]
+    alike = [row for row in among if row.scale == among[0].scale]
     return max(alike, key=lambda row: row.mean - (0 if row.rest else at_rest.get(row.channel, 0)))
 
 
