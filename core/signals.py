@@ -20,7 +20,7 @@ _KIND_NAMES: tuple[tuple[Kind, str], ...] = (
     ("other", r"gyr|magn(?!us)|\bmag\b|^[gm][xyz]$|angle|temp(?!oral)|switch|trig(?!no)|marker"),
     ("other", r"status|sync|e[ceo]g|glove|force.?plate|force\.[fm][xyz]"),
     ("emg", r"emg|exg"),
-    ("other", r"gonio|torque|moment|load.?cell|dynamo|quat|euler|^f[xyz]$|veloc|posit"),
+    ("other", r"gonio|torque|moment|load.?cell|dynamo|quat|euler|^f[xyz]$|veloc|position"),
     ("other", r"(?<![a-z])(pitch|roll|yaw|pos|orientation)(?![a-z])"),
     ("acc", r"(?<![a-z])acc(?!ess|ur)|^a[xyz]$"),
     ("piezo", r"piezo|film|pvdf|(?<![a-z])aln"),

@@ -47,7 +47,7 @@ class Pick(ModalScreen[Path | None]):
         with Vertical(classes="dialog") as box:
             box.border_title = self._title
             yield _Tree(self._folder)
-            hint = "Enter picks. Right opens a folder. Backspace goes up. Escape cancels."
+            hint = "Enter picks. Right opens. Backspace goes up. Escape cancels."
             yield Static(hint, classes="hint")
 
     def action_up(self) -> None:

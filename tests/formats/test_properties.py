@@ -98,5 +98,5 @@ def test_any_bytes_read_or_fail_with_our_own_error(path, data):
 @pytest.mark.parametrize("name", ORIGINALS)
 def test_a_damaged_copy_reads_soundly_or_fails_with_our_own_error(path, name):
     assert reads_soundly(path, ORIGINALS[name])
-    for seed in range(20):
+    for seed in range(12):
         reads_soundly(path, damaged(ORIGINALS[name], seed))

@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 from myodeck.core.imports.options import ImportOptions
 from myodeck.core.imports.patterns import Pattern
 from myodeck.core.imports.sources import Folder, open_source
+from myodeck.core.imports.suggesting import probing
 from myodeck.core.imports.suggesting.suggestion import suggest
+from tests.formats.helpers import noise, table
 from tests.making import noisy_trials, save
 
 MOTIONS = ("fist", "hand_open", "wrist_flex", "pinch")
@@ -25,7 +27,7 @@ class Unreadable(Folder):
         super().__init__(Path(), Path(), names)
 
     def size(self, name):
-        return 1 << 40
+        return 0
 
 
 def suggested(names):
@@ -136,3 +138,14 @@ def test_a_public_set_gets_the_labels_that_its_authors_describe(shared, name, co
         tuple(map(found.get, ("subject", "session", "condition", "motion", "repetition"))) == counts
     )
     assert [need.flag for need in suggestion.needs] == needs
+
+
+@pytest.mark.parametrize("largest_bytes", [0, 1 << 20])
+def test_files_that_name_their_own_motions_keep_them_however_large(cli, monkeypatch, largest_bytes):
+    monkeypatch.setattr(probing, "_LARGEST_BYTES", largest_bytes)
+    Path("data").mkdir()
+    for seed, (subject, exercise) in enumerate(product("12", "12")):
+        text = table("emg,label", noise(40, 1, seed)[:, 0], ["fist"] * 20 + ["open"] * 20)
+        Path("data", f"S{subject}_E{exercise}.csv").write_text(text)
+    sessions = cli("import data study --rate 200 --json").json["sessions"]
+    assert {(s["subject"], *s["motions"]) for s in sessions} == {(n, "fist", "open") for n in "12"}

@@ -24,6 +24,7 @@ from myodeck.core.datasets.catalogue import DataSet, data_sets
 from myodeck.core.datasets.fetching import fetch, import_data_set
 from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.recording import ReadOptions
+from myodeck.core.imports.cutting import NoRate
 from myodeck.core.imports.importer import import_files
 from myodeck.core.imports.options import ImportOptions
 from myodeck.core.imports.sources import open_source
@@ -252,9 +253,16 @@ class ImportScreen(Page):
 
     def _failed(self, error: MyodeckError) -> None:
         """What the offered pattern makes of the paths is worth seeing, whatever else is lacking."""
-        offered = self._suggestion
-        if offered and offered.preview and offered.pattern == self._text("pattern"):
-            needs = (f"{need.reason} See {need.flag}." for need in offered.needs[1:])
+        offered, is_current = self._suggestion, self._suggested_for == self._text("source")
+        if isinstance(error, NoRate):
+            self._field("rate").focus()
+            error = MyodeckError("The files do not state their rate. Type it, and press Enter.")
+        if offered and offered.preview and is_current and offered.pattern == self._text("pattern"):
+            needs = (
+                f"{need.reason} See {need.flag}."
+                for need in offered.needs
+                if "rate" not in need.flag
+            )
             self._show(
                 _with_warnings(stack(plain(error, "red"), labels_view(offered.preview)), needs)
             )

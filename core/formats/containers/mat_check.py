@@ -32,11 +32,18 @@ def unpacked(path: Path) -> io.BytesIO:
             body = memoryview(inflater.decompress(inflater.unconsumed_tail, max(size, 1)))
         if kind != _MATRIX:
             raise ValueError("a variable is not a matrix")
+        if _is_sparse(body, order):
+            continue  # It is no signal, and scipy does not check its indices.
         _check_matrix(body, order, 0)
         result.write(struct.pack(f"{order}II", kind, len(body)))
         result.write(body)
     result.seek(0)
     return result
+
+
+def _is_sparse(body: memoryview, order: str) -> bool:
+    _, flags = next(_elements(body, order), (0, memoryview(b"")))
+    return len(flags) == 8 and struct.unpack_from(f"{order}I", flags)[0] & 0xFF == _SPARSE
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:

@@ -129,8 +129,8 @@ def _read_settings_above(cursor: LineCursor, syntax: Syntax, options: ReadOption
     units = listed_channels(head[:titles], syntax).units
     if len(settings.get("source", [])) == len(names):
         names, units = settings["source"], units or names
-    units = [unit for unit in units if unit.lower() != "vertical units"]
-    columns, unused = [_time()], iter(units * len(names) if len(units) == 1 else units)
+    units = [unit for unit in units if unit.lower() != "vertical units"]  # Blocks side by side.
+    columns, unused = [_time()], iter(units * len(names) if len(set(units)) == 1 else units)
     for name in names:
         if name.upper() == "TIME":
             columns.append(_time())

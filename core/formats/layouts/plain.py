@@ -20,6 +20,7 @@ from myodeck.core.formats.layouts.variables import (
     listed,
     stated_rate,
     strings,
+    text,
     unknown_layout,
 )
 from myodeck.core.formats.recording import ReadOptions, Recording
@@ -127,6 +128,8 @@ def _table(arrays: Variables, main: str, signals: list[str], path: Path) -> Tabl
     for name in used:
         title = leaf(name) if leaves.count(leaf(name)) == 1 else name
         parts.append(_add_columns(table, title, arrays[name], count, alone))
+        if arrays[name].ndim == 1 and name in signals:
+            _describe_vector(table.columns[-1], arrays, name, signals)
     table.values = np.ascontiguousarray(np.column_stack(parts), dtype=float)
     _describe_columns(table.columns, arrays, main)
     return table
@@ -150,6 +153,15 @@ def _add_columns(table: Table, name: str, array: Array, count: int, alone: bool)
     return array
 
 
+def _describe_vector(column: Column, arrays: Variables, name: str, signals: list[str]) -> None:
+    """From its own attributes or, as Spike2 has it, from a struct that holds no other signal."""
+    holder = name.rpartition(".")[0]
+    is_alone = holder and sum(other.startswith(f"{holder}.") for other in signals) == 1
+    for owner in (name, holder) if is_alone else (name,):
+        column.unit = column.unit or text(arrays, f"{owner}.units") or text(arrays, f"{owner}.unit")
+        column.name = text(arrays, f"{owner}.title") or column.name
+
+
 def _describe_columns(columns: list[Column], variables: Variables, signal: str) -> None:
     """Name the signals, and give them units, from lists that are as long as they are many."""
     signals = [column for column in columns if not _is_clock_or_label(column.name)]
@@ -159,7 +171,7 @@ def _describe_columns(columns: list[Column], variables: Variables, signal: str) 
     if not units and len(signals) == min(variables[signal].shape):
         units = listed(variables, signal, UNITS, 1) * len(signals)
     for column, unit in zip(signals, units, strict=False):
-        column.unit = unit
+        column.unit = column.unit or unit
 
 
 LAYOUT = ArrayLayout(

@@ -224,7 +224,7 @@ def _is_straight(values: Array) -> bool:
 
 
 def _is_named_as_signal(column: Column) -> bool:
-    if not column.named:
+    if not column.named or words_of(column.name) in ("x", "x axis"):  # As likely a plot's axis.
         return False
     numbered = _CHANNEL_NAME.fullmatch(words_of(column.name))
     return bool(numbered or column.unit or guess_kind(column.name, ""))

@@ -30,6 +30,8 @@ _UNITS = re.compile(
     r"(?i)[\W_]*(?:(?:measure(?:ment)?|vertical|y|data|signal|channel)[ _]?)?units?(?:name)?"
     r"\"?\s*[:=,;\t]+(.*)"
 )
+_SETTING = re.compile(r"(?i)[-+.\d]|.*[:=]|(?:gain|range|scale|on|off|enabled|disabled)\b")
+"""What a line about one channel may hold in place of its name."""
 _ONE_CHANNEL = re.compile(r"(?i)\W*(?:channel|chan|ch) ?(\d{1,4})\"?\s*[:=]+[\s\",;]*([^,;\t]+)")
 
 
@@ -72,7 +74,7 @@ def listed_channels(lines: list[str], syntax: Syntax) -> Listed:
                 listed.units = units
         elif found := _ONE_CHANNEL.match(line):
             numbered[int(found[1])] = found[2].strip(" '\"")
-    named = [name for name in numbered.values() if syntax.number(name) is None]
+    named = [name for name in numbered.values() if not _SETTING.match(name)]
     if not listed.names and len(named) == len(numbered) == len(set(named)):
         listed.names = named
     return listed

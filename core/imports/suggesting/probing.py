@@ -20,7 +20,7 @@ _GLANCED_FILES = 3
 _COMPARED_VALUES = 5
 """Of each of two parts, so at most 25 files are compared."""
 _LARGEST_BYTES = 16 << 20
-"""A suggestion must be quick, so larger files are not looked into."""
+"""A suggestion must be quick, so of larger files it looks into one at most."""
 _MANY_BURSTS = 5
 _LONG_S = 20.0
 """A shorter file is one trial, however its activity comes and goes."""
@@ -46,29 +46,38 @@ class Glance:
 
 
 def glance(files: Source, names: Sequence[str], options: ImportOptions) -> Glance:
-    """At the first, the last and some between, which are then of different motions."""
-    spread = np.linspace(0, len(names) - 1, _GLANCED_FILES).round().astype(int)
-    looks = (_read(files, names[index], options) for index in dict.fromkeys(spread.tolist()))
-    labelled, bids, rates, needs = False, False, [], []
-    for recording in filter(None, looks):
-        spans = [event.label for event in recording.events if event.stop > event.start]
-        labelled |= any(spans) and not any(map(is_hold, spans))
+    """At the first, the last and one between, which are then of different motions.
+
+    However large they all are, the smallest is read: its own labels must not be overruled.
+    """
+    spread = np.linspace(0, len(names) - 1, _GLANCED_FILES).round().astype(int).tolist()
+    chosen = [names[index] for index in dict.fromkeys(spread)]
+    chosen = [name for name in chosen if _is_small(files, name)] or [min(chosen, key=files.size)]
+    labels: set[str] = set()
+    bids, rates, needs = False, [], []
+    for recording in filter(None, (_read(files, name, options) for name in chosen)):
+        labels.update(e.label for e in recording.events if e.stop > e.start and e.label)
         bids |= recording.format == "bids"
         rates += [stream.rate_hz for stream in recording.streams]
         needs += _needs(recording, options)
+    # One label in all files, or one that means "hold", tells when and not what.
+    labelled = len(labels) > (len(chosen) > 1) and not any(map(is_hold, labels))
     if rates and not any(rates):
         needs.insert(0, Need("--rate HZ", "The files state no rate.", True))
     cued = any(need.flag.startswith("--label-column") for need in needs)
     by_flag = {need.flag: need for need in needs if not (cued and need.flag == "--onsets")}
+    told = options.read.label_column not in (None, "none") and not any(map(is_hold, labels))
     marked = options.markers or options.trial_ms is not None
-    return Glance(labelled or cued or marked, bids, tuple(by_flag.values()))
+    return Glance(labelled or cued or told or marked, bids, tuple(by_flag.values()))
+
+
+def _is_small(files: Source, name: str) -> bool:
+    return files.size(name) <= _LARGEST_BYTES
 
 
 def _read(files: Source, name: str, options: ImportOptions) -> Recording | None:
     """A file that cannot be read gets its message from the import itself."""
     try:
-        if files.size(name) > _LARGEST_BYTES:
-            return None
         with files.local(name) as path:
             return read_file(path, options.read)
     except MyodeckError:
@@ -111,7 +120,7 @@ def most_distinct(
         few = list(dict.fromkeys(part.values[row] for row in rows))[:_COMPARED_VALUES]
         rows = [row for row in rows if part.values[row] in few]
     levels = {}
-    for row in rows[: _COMPARED_VALUES**2]:
+    for row in [row for row in rows[: _COMPARED_VALUES**2] if _is_small(files, names[row])]:
         if (recording := _read(files, names[row], options)) and recording.streams:
             levels[row] = _levels(recording.streams[0].samples)
     if len(levels) < 4 or len({len(own) for own in levels.values()}) > 1:

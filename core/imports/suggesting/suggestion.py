@@ -73,6 +73,8 @@ def suggest(files: Source, options: ImportOptions) -> Suggestion:
     recordings = _recordings(files)
     if not recordings:
         return Suggestion((ANY_FOLDERS, "*"), ())
+    if len(recordings) == 1 and not options.dry_run:
+        return Suggestion((recordings[0],), ())  # Nothing varies, so a look would only take time.
     wanted = _without_other_sensors(recordings)
     names = _of_the_usual_form(wanted)
     seen = probing.glance(files, names, options)

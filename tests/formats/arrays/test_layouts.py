@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
+from scipy import sparse
 
 from myodeck.core.errors import MyodeckError
 from myodeck.core.formats.read import read_file
@@ -127,3 +128,17 @@ def test_hdf5_keeps_to_the_limits(read):
 
     with pytest.raises(MyodeckError, match="nested too deeply"):
         read(hdf5(loop))
+
+
+def test_a_struct_for_each_channel_gives_its_title_and_unit_beside_a_sparse_matrix(read):
+    def channel(title, units, column):
+        return {"title": title, "units": units, "interval": 0.0005, "values": EMG[:, [column]]}
+
+    variables = {
+        "a": channel("biceps", "mV", 0),
+        "b": channel("knee", "deg", 1),
+        "m": sparse.eye(4),
+    }
+    (stream,) = read(mat(variables)).streams
+    described = [(channel.name, channel.unit) for channel in stream.channels]
+    assert (described, stream.rate_hz) == ([("biceps", "mV"), ("knee", "deg")], 2000)

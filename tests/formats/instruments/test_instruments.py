@@ -100,3 +100,11 @@ def test_an_old_opensignals_header_names_the_last_columns(read, mark):
     header = f"# OpenSignals Text File Format\n# {json.dumps({'00:01': device})}\n# EndOfHeader\n"
     recording = read(header + f"0\t1\t2{mark}079\t2{mark}017\n1\t0\t1{mark}930\t975\n")
     assert facts(recording) == (["A", "B"], ["", ""], 500, [[2079, 2017], [1930, 975]])
+
+
+def test_a_ramp_called_x_is_still_time_and_a_gain_is_no_name(read):
+    assert facts(read(table("X,a", np.arange(40) / 1000, SAMPLES[:, 0])))[::2] == (["a"], 1000)
+    assert names(read(table("Channel 1: gain 24\nChannel 2: gain 12", *SAMPLES.T))) == [
+        "ch1",
+        "ch2",
+    ]
