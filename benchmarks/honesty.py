@@ -77,7 +77,8 @@ def group_coverage(subjects: int, trials: int, accuracy: float, spread: float, r
 class Layout:
     """A study in which nothing depends on the motion. `lengths` are by motion, in samples.
 
-    Each trial's channels get gains of their own, so that its windows are alike.
+    Each trial's channels get gains of their own, so that its windows are alike. With `takes`,
+    each motion has that many sessions to itself, and the gains are the session's.
     """
 
     lengths: tuple[int, ...]
@@ -85,6 +86,7 @@ class Layout:
     subjects: int = 1
     conditions: int = 1
     channels: int = 3
+    takes: int = 0
 
 
 LAYOUTS = {
@@ -92,23 +94,32 @@ LAYOUTS = {
     "6 motions, 4 repetitions": Layout((120,) * 6, 4),
     "Long rest and 2 brief motions": Layout((800, 100, 100), 6),
     "2 conditions, 8 channels": Layout((120, 120), 4, conditions=2, channels=8),
+    "2 files for each motion": Layout((80, 80), 6, takes=2),
     "6 subjects": Layout((80, 80), 4, subjects=6, channels=2),
 }
+
+
+def _sessions(layout: Layout) -> list[list[tuple[int, int, int]]]:
+    """A subject's sessions, as lists of (condition, repetition, motion)."""
+    motions = range(len(layout.lengths))
+    trials = list(product(range(layout.conditions), range(layout.repetitions), motions))
+    by_motion = [[trial for trial in trials if trial[2] == motion] for motion in motions]
+    return by_motion * layout.takes or [trials]
 
 
 def noise_study(root: Path, layout: Layout, seed: int) -> Study:
     random, study = np.random.default_rng(seed), Study(root)
     streams = (Stream("noise", RATE_HZ, numbered_channels(layout.channels)),)
-    trials = list(product(range(layout.conditions), range(layout.repetitions), layout.lengths))
-    for subject in range(layout.subjects):
-        metadata = Metadata(subject=str(subject), session="1", streams=streams)
+    for subject, (session, trials) in product(range(layout.subjects), enumerate(_sessions(layout))):
+        metadata = Metadata(subject=str(subject), session=str(session), streams=streams)
+        gains = random.lognormal(0, 0.3, (len(trials), layout.channels))
         with study.start_session(metadata) as writer:
-            for number, (condition, repetition, length) in enumerate(trials):
-                gains = random.lognormal(0, 0.3, layout.channels)
+            for number, (condition, repetition, motion) in enumerate(trials):
+                noise = random.normal(size=(layout.lengths[motion], layout.channels))
                 writer.gap(0, "next trial")
                 start = writer.samples[0]
-                writer.append(0, random.normal(size=(length, layout.channels)) * gains)
-                labels = (str(condition), str(number % len(layout.lengths)), str(repetition))
+                writer.append(0, noise * gains[0 if layout.takes else number])
+                labels = (str(condition), str(motion), str(repetition))
                 writer.add_trial(labels, (start, writer.samples[0]))
     return Study(root)
 
@@ -200,7 +211,9 @@ def main(coverage_runs: int = 1000, noise_runs: int = 100) -> int:
     print("|---" * (1 + len(CLAIMS)) + "|")
     for name, layout in LAYOUTS.items():
         # One subject gives methods no p, and several add nothing to a subject's own tests.
-        skipped = ("compare",) if layout.subjects == 1 else ("ec", "ec pairs", "clusters")
+        skipped = ["compare"] if layout.subjects == 1 else ["ec", "ec pairs", "clusters"]
+        if layout.takes:  # These shuffle single trials, and warn that it may be the files.
+            skipped += ["ec", "ec page", "ec pairs", "clusters"]
         found = false_findings(layout, [each for each in CLAIMS if each not in skipped], noise_runs)
         cells = [str(found.get(each, "")) for each in CLAIMS]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)

@@ -5,9 +5,11 @@ build/mutation, so a second run goes on where the first stopped. It needs `fork`
 lacks. This module is also a pytest plugin, which puts the likeliest tests first.
 """
 
+import gc
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -19,9 +21,12 @@ ROOT = Path(__file__).resolve().parents[1]
 STAGE = ROOT / "build" / "mutation"
 PACKAGES = ("core", "devices", "protocols", "console")
 
-PATIENCE_S = float(os.environ.get("MUTATION_PATIENCE_S", "3"))
+PATIENCE_S = float(os.environ.get("MUTATION_PATIENCE_S", "30"))
 """Processor time after which a mutant is taken to have survived. Most tests reach the common
 code, and to run them all for each survivor would take hours."""
+
+STUCK_S = 30
+"""Further time after which a test is taken to be in an endless loop, which kills the mutant."""
 
 SETTINGS = """
 [tool.mutmut]
@@ -33,7 +38,7 @@ do_not_mutate = ["*/workers.py", "*/inspection.py", "*/overview.py"]
 disable_mutation_types = ["string", "argument", "assignment", "lambda"]
 also_copy = ["benchmarks", "docs"]
 use_git_change_detection = false
-pytest_add_cli_args = ["-p", "benchmarks.mutation", "-p", "no:cacheprovider", "-p", "no:xdist"]
+pytest_add_cli_args = ["-p", "benchmarks.mutation", "-p", "no:cacheprovider", "--tb=no"]
 pytest_add_cli_args_test_selection = [
     "tests/scoring", "-k", "not (dask or parallel or covers_the_truth or not_called_a_finding)",
 ]
@@ -54,6 +59,9 @@ def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
     """First the tests that killed this function's or module's other mutants, then quick ones."""
     global _began_s
     _began_s = time.process_time()
+    gc.freeze()  # Searching a forked process for garbage copies all of its memory.
+    if "__mutmut_" in os.environ.get("MUTANT_UNDER_TEST", ""):
+        signal.setitimer(signal.ITIMER_PROF, PATIENCE_S + STUCK_S)
     stats = Path("mutmut-stats.json")
     if not stats.exists():
         return

@@ -24,12 +24,16 @@ from myodeck.core.study.records import Trial
 
 @dataclass(frozen=True)
 class Outcome:
-    """How often each motion was decided on during one test trial. `broken` means by a gap."""
+    """How often each motion was decided on during one test trial.
+
+    `broken` means by a gap. `take` names its file, if that is one which repeats a motion.
+    """
 
     trial: Trial
     decided: Counter[str]
     withheld: int
     broken: bool
+    take: str | None = None
 
     @property
     def right(self) -> int:
@@ -115,8 +119,9 @@ class FeatureCache:
                 testers[trial].append(number)
         outcomes: list[list[Outcome]] = [[] for _ in folds]
         for example in self.every_window(list(testers)):
+            take = self.subject.takes.get(example.trial)
             for number in testers[example.trial]:
-                outcomes[number].append(_outcome(models[number], example))
+                outcomes[number].append(replace(_outcome(models[number], example), take=take))
         return outcomes
 
     def fit_each(self, folds: Sequence[Fold], most_rows: int | None = None) -> list[Model]:

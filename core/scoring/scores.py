@@ -136,16 +136,23 @@ def balanced_chance(outcomes: Sequence[Outcome]) -> float | None:
 
 
 def trial_rates(outcomes: Sequence[Outcome], balanced: bool = False) -> TrialRates | None:
-    """What an interval is made from. With `balanced`, every motion weighs the same."""
-    decided = [outcome for outcome in outcomes if outcome.decided]
+    """What an interval is made from. With `balanced`, every motion weighs the same.
+
+    The trials of one take share its luck, such as how the band sat, so they count as one.
+    """
+    per_motion = decisions_by_motion(outcomes)
+    right: dict[object, float] = defaultdict(float)
+    decided: dict[object, float] = defaultdict(float)
+    for outcome in outcomes:
+        if outcome.decided:
+            unit = outcome.take or outcome.trial
+            scale = per_motion[outcome.trial.motion] if balanced else 1
+            right[unit] += outcome.right / scale
+            decided[unit] += outcome.decided.total() / scale
     if not decided:
         return None
-    sizes = np.array([outcome.decided.total() for outcome in decided])
-    rates = np.array([outcome.right for outcome in decided]) / sizes
-    if not balanced:
-        return TrialRates(rates, sizes)
-    per_motion = decisions_by_motion(decided)
-    return TrialRates(rates, sizes / [per_motion[outcome.trial.motion] for outcome in decided])
+    weights = np.array(list(decided.values()))
+    return TrialRates(np.array(list(right.values())) / weights, weights)
 
 
 def score(

@@ -59,6 +59,11 @@ def test_a_groups_interval_is_students_over_its_subjects():
     assert group_interval(list(map(steady, accuracies))) == pytest.approx(student)
 
 
+def test_two_subjects_say_almost_nothing_of_others():
+    assert group_interval([steady(0.4), steady(0.7)]) == (0, 1)
+    assert group_interval([steady(1)] * 2)[0] == pytest.approx(0.91, abs=0.015)
+
+
 def test_near_the_ceiling_a_groups_interval_follows_the_log_odds():
     accuracies = [1, 1, 1, 0.6]
     margin = stats.t(3).ppf(0.975) * stats.sem(accuracies) / (0.9 * 0.1)
@@ -107,6 +112,7 @@ def test_a_groups_interval_covers_the_truth(case):
     [
         ("Long rest and 2 brief motions", ["classify"], 20),
         ("6 motions, 4 repetitions", ["classify", "select"], 10),
+        ("2 files for each motion", ["classify"], 20),
         ("2 conditions, 8 channels", ["ec", "clusters"], 3),
     ],
 )
@@ -121,7 +127,7 @@ def test_the_same_checks_do_find_what_is_there(tmp_path):
 
 
 def test_several_comparisons_get_holms_correction():
-    found = corrected([0.04, None, 0.01, 0.03, 0.5, 0.6])
+    found = corrected([0.04, None, 0.01, 0.03, 0.6, 0.7])
     assert found == pytest.approx([0.12, None, 0.05, 0.12, 1, 1])
 
 

@@ -108,6 +108,7 @@ def test_where_each_motion_has_two_files_the_folds_are_whole_files(tmp_path):
     result = api.classify(study, **NEAREST)
     assert (result.split, result.warnings) == ("2 folds of whole files", ())
     assert result.accuracy < 0.3
+    assert result.interval[1] > 0.6  # Four files cannot rule out much.
     halves = api.classify(study, **NEAREST, split="halves")
     assert halves.split == "train on the first half of the files, test on the others"
     assert selection(study).steps[0].held_out < 0.3
