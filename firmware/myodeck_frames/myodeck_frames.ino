@@ -1,5 +1,5 @@
 // Samples analog pins at a steady rate and sends myodeck binary frames. Read it with:
-//   myodeck check --device 'serial:PORT?rate=1000&channels=3&baud=500000&range=0:1023'
+//   myodeck check --device "serial:PORT?range=0:1023"
 
 #include "frame.h"
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from myodeck.devices.drivers.serial.frames import FrameParser
+from myodeck.devices.drivers.serial.frames import FrameParser, counters_framed
 from tests.drivers.reading import drain, losses, rows
 
 SKETCH = Path(__file__).parents[3] / "firmware/myodeck_frames/myodeck_frames.ino"
@@ -67,3 +67,84 @@ def test_the_parser_reads_what_the_sketch_sends_and_sees_it_fall_behind(tmp_path
     chunks = drain(parser.queue)
     assert rows(chunks) == [[-300 * n, 0, 300 * n] for n in range(100)]
     assert losses(chunks) == {10: 2}
+
+
+WIRELESS = SKETCH.parents[1] / "myodeck_wireless" / "myodeck_wireless.ino"
+# What the sketch uses of the ESP32's libraries. Each packet is written out after its way's letter.
+HOST_ESP32 = """
+#pragma once
+#include <stdint.h>
+#include <stdio.h>
+#include <string.h>
+#include <deque>
+#include <string>
+uint32_t now = 0;
+uint32_t micros() { return now; }
+int analogRead(int pin) { return pin + now / 1000; }
+struct Queue { size_t most, size; std::deque<std::string> items; };
+typedef Queue *QueueHandle_t;
+const int portMAX_DELAY = -1;
+Queue *xQueueCreate(size_t most, size_t size) { return new Queue{most, size, {}}; }
+void xQueueSend(Queue *queue, const void *item, int) {
+  if (queue->items.size() < queue->most) queue->items.emplace_back((const char *)item, queue->size);
+}
+void xQueueReceive(Queue *queue, void *item, int) {
+  memcpy(item, queue->items.front().data(), queue->size);
+  queue->items.pop_front();
+}
+void xTaskCreatePinnedToCore(void (*)(void *), const char *, int, void *, int, void *, int) {}
+struct { void softAP(const char *, const char *) {} } WiFi;
+struct WiFiClient {
+  bool there = false;
+  operator bool() { return there; }
+  bool connected() { return there; }
+  void stop() { there = false; }
+  void setNoDelay(bool) {}
+  void write(const uint8_t *bytes, size_t count) { putchar('T'); fwrite(bytes, 1, count, stdout); }
+};
+struct WiFiServer {
+  int calls = 0;
+  WiFiServer(int) {}
+  void begin() {}
+  WiFiClient accept() { WiFiClient caller; caller.there = !calls++; return caller; }
+};
+struct WiFiUDP {
+  void beginPacket(const char *, int) { putchar('U'); }
+  void write(const uint8_t *bytes, size_t count) { fwrite(bytes, 1, count, stdout); }
+  void endPacket() {}
+};
+"""
+# The radio is busy for the first 1.1 s, which is 100 samples more than the queue holds.
+HOST_RADIO = """
+#include "sketch.ino"
+int main() {
+  for (setup(); now < 1200000; now += 100) {
+    while (now >= 1100000 && frames->items.size() >= FRAMES_PER_PACKET) sendPacket();
+    loop();
+  }
+}
+"""
+
+
+@pytest.mark.skipif(not shutil.which("g++"), reason="needs g++")
+@pytest.mark.parametrize(("udp_to", "way"), [("", b"T"), ("127.0.0.1", b"U")])
+def test_the_wireless_sketch_sends_whole_frames_and_counts_what_it_drops(tmp_path, udp_to, way):
+    sketch = WIRELESS.read_text().replace('PASSWORD[] = ""', 'PASSWORD[] = "12345678"')
+    sketch = sketch.replace('UDP_TO[] = ""', f'UDP_TO[] = "{udp_to}"')
+    files = {"sketch.ino": sketch, "WiFi.h": HOST_ESP32, "WiFiUdp.h": "", "board.cpp": HOST_RADIO}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    strict = ["-Wall", "-Wextra", "-Werror"]
+    run("g++", *strict, "-I.", f"-I{WIRELESS.parent}", "board.cpp", "-o", "board", cwd=tmp_path)
+    sent, parser, size = run(tmp_path / "board"), FrameParser(3), 1 + 20 * 19
+    for start in range(0, len(sent), size):
+        assert sent[start : start + 1] == way and counters_framed(sent[start + 1 : start + size])
+        parser.feed(sent[start + 1 : start + size])
+    chunks = drain(parser.queue)
+    assert rows(chunks) == [[36 + n, 39 + n, 34 + n] for n in [*range(1000), *range(1100, 1200)]]
+    assert losses(chunks) == {1000: 100}
+
+
+def test_both_sketches_have_one_encoder():
+    """The Arduino IDE builds only what lies in a sketch's own folder."""
+    assert WIRELESS.with_name("frame.h").read_text() == SKETCH.with_name("frame.h").read_text()
