@@ -10,7 +10,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Grid, Horizontal, Vertical, VerticalScroll
 from textual.screen import ModalScreen
-from textual.widgets import Button, Checkbox, Input, Label, Select, Static
+from textual.widgets import Button, Input, Label, Select, Static
 
 from myodeck.console.views.text import plain
 from myodeck.core.documents import read_text
@@ -21,6 +21,8 @@ from myodeck.devices.rig import Rig, parse_rig
 from myodeck.devices.starting import HEAD, Naming, namings, renamed, rig_text
 
 _HINT = "Enter goes to the next name. Ctrl+S saves. Escape cancels."
+_COLUMNS = ("name", "unit", "muscle")
+_LAYOUTS = (("Not in a ring", False), ("In a ring: evenly around a limb, in order", True))
 
 
 class ChannelForm(ModalScreen[Path | None]):
@@ -30,11 +32,14 @@ class ChannelForm(ModalScreen[Path | None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "dismiss(None)"),
         Binding("ctrl+s", "save"),
+        # With priority it acts before the next key is passed on, so typing ahead is safe.
+        Binding("enter", "next_row", priority=True),
     ]
 
     def __init__(self, rig: Rig, path: Path | None) -> None:
         super().__init__()
-        self._rig = rig
+        self._rig, self._before = rig, namings(rig)
+        self._guessed: dict[int, Kind] = {}
         self._own_file = path if path and _has_no_comments_to_lose(path) else None
 
     def compose(self) -> ComposeResult:
@@ -42,10 +47,10 @@ class ChannelForm(ModalScreen[Path | None]):
             box.border_title = "Name the channels"
             yield Grid(*map(Label, ("", "Name", "Kind", "Unit", "Muscle (optional)")))
             with VerticalScroll(can_focus=False), Grid():
-                for number, naming in enumerate(namings(self._rig), 1):
+                for number, naming in enumerate(self._before, 1):
                     yield from self._row(number, naming)
             ring = self._rig.devices[0].ring
-            yield Checkbox("They lie evenly around a limb, in order", ring, compact=True)
+            yield Select(_LAYOUTS, value=ring, allow_blank=False, compact=True, id="ring")
             with Horizontal(classes="buttons"):
                 yield Label("Save as")
                 yield Input(str(self._own_file or _free_name()), id="file", compact=True)
@@ -56,46 +61,57 @@ class ChannelForm(ModalScreen[Path | None]):
         kinds = [(kind, kind) for kind in KINDS]
         yield Label(str(number))
         yield Input(naming.name, classes="name", compact=True)
-        yield Select(kinds, value=naming.kind, allow_blank=False, compact=True)
+        yield Select(kinds, value=naming.kind, allow_blank=False, compact=True, classes="kind")
         yield Input(naming.unit, classes="unit", compact=True)
         yield Input(naming.muscle, classes="muscle", compact=True)
 
     def _column(self, name: str) -> list[Input]:
         return list(self.query(f".{name}").results(Input))
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        in_a_row = isinstance(self.focused, Input) and self.focused.id != "file"
+        return action != "next_row" or in_a_row
+
+    def action_next_row(self) -> None:
+        for column in _COLUMNS:
+            fields = [*self._column(column), self.query_one("#file", Input)]
+            if self.focused in fields[:-1]:
+                self.set_focus(fields[fields.index(cast(Input, self.focused)) + 1])
+                return
+
+    @on(Input.Changed, ".name")
+    def _guess_kind(self, event: Input.Changed) -> None:
+        """A name such as `acc_x` or `fsr1` sets the kind, unless the user has chosen one."""
+        row = self._column("name").index(event.input)
+        before, select = self._before[row], self._kinds()[row]
+        if event.value != before.name and select.value == self._guessed.get(row, before.kind):
+            select.value = self._guessed[row] = guess_kind(event.value, "") or before.kind
+
     @on(Input.Submitted)
-    def _go_on(self, event: Input.Submitted) -> None:
-        """A name such as `acc_x` or `fsr1` also sets the kind."""
-        if event.input.id == "file":
-            self.action_save()
-            return
-        column = next(name for name in ("name", "unit", "muscle") if event.input.has_class(name))
-        fields = [*self._column(column), self.query_one("#file", Input)]
-        row = fields.index(event.input)
-        is_new_name = column == "name" and event.value != namings(self._rig)[row].name
-        if is_new_name and (kind := guess_kind(event.value, "")):
-            list(self.query(Select))[row].value = kind
-        fields[row + 1].focus()
+    def _submit(self) -> None:
+        self.action_save()
+
+    def _kinds(self) -> list[Select[Kind]]:
+        return list(self.query(".kind").results(Select))
 
     def _said(self) -> list[Naming]:
         names, units, muscles = (
-            [field.value.strip() for field in self._column(column)]
-            for column in ("name", "unit", "muscle")
+            [field.value.strip() for field in self._column(column)] for column in _COLUMNS
         )
         if "" in names:
             raise MyodeckError(f"Channel {names.index('') + 1} has no name.")
-        before = Counter(naming.name for naming in namings(self._rig))
+        before = Counter(naming.name for naming in self._before)
         for name, times in Counter(names).items():
             if times > max(1, before[name]):  # Two devices may have come with one name.
                 raise MyodeckError(f"{times} channels are called {name}.", "Rename one.")
-        kinds = [cast(Kind, select.value) for select in self.query(Select)]
+        kinds = [cast(Kind, select.value) for select in self._kinds()]
         return list(map(Naming, names, kinds, units, muscles))
 
     def action_save(self) -> None:
         name = self.query_one("#file", Input).value.strip().removesuffix(".toml")
         path = Path(f"{name or 'rig'}.toml")
         try:
-            rig = renamed(self._rig, self._said(), self.query_one(Checkbox).value)
+            rig = renamed(self._rig, self._said(), self.query_one("#ring", Select).value is True)
             text = rig_text(rig.devices)
             parse_rig(text, path)
             if path == self._own_file:

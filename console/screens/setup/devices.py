@@ -29,6 +29,7 @@ class DevicesScreen(Page):
     channels and rate are found by listening. On the scope, N names the channels in a form.
 
     A device that is not listed is typed as a URI, such as tcp:HOST:PORT, udp:PORT or trigno:HOST.
+    L searches for LSL streams and Bluetooth boards.
     For gains or several devices, make a rig here and edit it.
     """
 
@@ -38,7 +39,7 @@ class DevicesScreen(Page):
         Binding("w", "write", "Make a rig"),
         Binding("ctrl+s", "save", "Save rig"),
         Binding("f5", "look", "Look again"),
-        Binding("l", "look(True)", "Search LSL and BLE"),
+        Binding("l", "look(True)", "Search for LSL and BLE too", show=False),
     ]
     _choices: tuple[RigFlags, ...] = ()
     _editing: Path | None = None

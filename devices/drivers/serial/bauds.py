@@ -39,6 +39,16 @@ class BaudSearch:
         self._noisy_looks = 0
         self._heard = False
 
+    @property
+    def in_doubt(self) -> bool:
+        """Whether noise has come since the last sample."""
+        return self._noisy_looks > 0 or is_noise(self._look)
+
+    def confirm(self, now: float) -> None:
+        """Samples have come at this baud."""
+        self._begin(now)
+        self._heard = True
+
     def hear(self, data: bytes, now: float) -> bool:
         """Take bytes that gave no samples. Says whether the baud has changed."""
         self._look += data

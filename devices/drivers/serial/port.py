@@ -2,6 +2,7 @@
 
 import errno
 import sys
+import time
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -57,6 +58,10 @@ class Port(Link):
 
     def read(self) -> bytes:
         try:
+            if sys.platform == "win32":
+                # Only what is there: under Wine a read ignores its time-out and waits for the rest.
+                time.sleep(READ_WAIT_S)
+                return self._port.read(self._port.in_waiting)
             return self._port.read(_READ_BYTES)
         except (OSError, ValueError) as error:
             raise self._gone(error) from error

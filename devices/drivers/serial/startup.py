@@ -54,10 +54,8 @@ class Startup:
             self._begin_again(cut=True)
             self._feed(early)
             self._ride_out_reset()
-        self._wait_for_samples()
-        self._settle()
-        rate_hz = self._settings.rate_hz or self._measure_rate()
-        parser = self._wait_for_samples()
+        parser = self._listen()
+        rate_hz = self._settings.rate_hz or rates.rounded(self._meter.rate_hz())
         if isinstance(parser, FrameParser):
             parser.believable_loss = None
         self._check_baud(parser)
@@ -104,55 +102,49 @@ class Startup:
                 return
             heard_at = monotonic()
 
-    def _wait_for_samples(self) -> Parser:
+    def _listen(self) -> Parser:
+        """Until there are samples, and all that the URI leaves out is known."""
         search = None
         if self._link.baud and not self._settings.baud:
             search = BaudSearch(self._link, monotonic())
-        while self._parser is None or not self._parser.queue:
-            if self._overdue():
-                raise explain(self._settings, self._link, self._heard)
+        while not self._overdue():
             data = self._read()
-            self._feed(data)
-            # Frames look like noise, and frames of the wrong width still prove the baud.
-            if search and self._form is None and search.hear(data, monotonic()):
-                self._begin_again(cut=True)
-            if search and search.exhausted:
-                raise noise(self._settings, self._link)
+            gave_samples = self._feed(data)
+            if search:
+                self._search(search, data, gave_samples)
+            if self._is_settled() and not (search and search.in_doubt):
+                break
+        if self._parser is None or not self._parser.queue:
+            raise explain(self._settings, self._link, self._heard)
+        if not self._is_settled():
+            advice = "Have its sketch send without a pause, or give rate=."
+            raise fault(self._settings.address, "the board stopped sending", advice)
         return self._parser
 
-    def _settle(self) -> None:
-        while monotonic() < self._first_sample_at + SETTLE_S:
-            self._feed(self._read())
+    def _is_settled(self) -> bool:
+        is_live = monotonic() >= self._first_sample_at + SETTLE_S
+        return is_live and bool(self._settings.rate_hz or self._meter.done)
 
-    def _measure_rate(self) -> float:
-        heard_at, count = monotonic(), 0
-        while not self._meter.done:
-            self._feed(self._read())
-            now, before = monotonic(), count
-            count = self._parser.queue.counted if self._parser else 0
-            if count != before:
-                heard_at = now
-                self._note(count, now)
-            elif now > heard_at + OPEN_WAIT_S:
-                advice = "Have its sketch send without a pause, or give rate=."
-                raise fault(self._settings.address, "the board stopped sending", advice)
-        return rates.rounded(self._meter.rate_hz())
+    def _search(self, search: BaudSearch, data: bytes, gave_samples: bool) -> None:
+        """Samples from a buffer may be followed by noise, so the search goes on after them."""
+        # Frames look like noise, and those of another width still prove the baud.
+        if gave_samples or (self._form and not self._form.allowed_by(self._settings)):
+            search.confirm(monotonic())
+        elif search.hear(data, monotonic()):
+            self._begin_again(cut=True)
+        if search.exhausted:
+            raise noise(self._settings, self._link)
 
-    def _note(self, count: int, now: float) -> None:
-        if now > self._first_sample_at + SETTLE_S:
-            self._meter.note(count, now)
-
-    def _feed(self, data: bytes) -> None:
+    def _feed(self, data: bytes) -> bool:
+        """Says whether the bytes gave samples."""
         if not data:
-            return
+            return False
         self._heard += data
         if len(self._heard) > _MOST_HEARD_BYTES:
             self._heard, self._cut = self._heard[-_MOST_HEARD_BYTES // 2 :], True
-        if not self._parse(data):
-            self._look_for_another_form()
+        return self._parse(data) or self._try_another_form()
 
     def _parse(self, data: bytes) -> bool:
-        """Says whether the bytes gave samples."""
         parser, now = self._parser, monotonic()
         if parser is None:
             return False
@@ -163,6 +155,9 @@ class Startup:
         if parser.queue.waiting == before:
             return False
         self._first_sample_at = min(self._first_sample_at, now)
+        self._deadline = now + OPEN_WAIT_S
+        if now > self._first_sample_at + SETTLE_S:
+            self._meter.note(parser.queue.counted, now)
         return True
 
     def _believable_loss(self, now: float) -> float | None:
@@ -172,17 +167,17 @@ class Startup:
             return None
         return (self._settings.rate_hz or 0) * (since_s + FLOWING_S)
 
-    def _look_for_another_form(self) -> None:
+    def _try_another_form(self) -> bool:
         """A countdown or a table of settings can pass for samples, until the real ones come."""
         form = recognise(self._heard)
         if form is None or form == self._form:
-            return
+            return False
         if self._parser and not form.allowed_by(self._settings):
-            return
+            return False
         self._form, self._first_sample_at, self._meter = form, math.inf, rates.RateMeter()
         if form.allowed_by(self._settings):
             self._parser = form.parser(self._cut)
-            self._parse(self._heard)
+        return self._parse(self._heard)
 
     def _check_baud(self, parser: Parser) -> None:
         """Refuse a line that is full. The sum alone is no proof, as native USB ignores the baud."""

@@ -214,3 +214,13 @@ def test_the_rate_is_found_within_half_a_percent_from_late_and_bunched_arrivals(
         if meter.done:
             break
     assert meter.rate_hz() == pytest.approx(rate_hz, rel=0.005)
+
+
+@pytest.mark.parametrize("options", ["", "rate=100"])
+def test_old_samples_in_a_buffer_do_not_end_the_search_for_the_baud(start, options):
+    board, noise = steady(lines, 100), random.Random(0).randbytes
+
+    def sends(now, baud):
+        return lines(range(50)) if now == 0.01 else board(now) if baud == 57_600 else noise(9)
+
+    assert start(sends, options).learnt["baud"] == "57600"
