@@ -23,7 +23,7 @@ ADVICE = {
     "noise": "Clean the skin, seat the sensor again, and check its cable.",
     "dropouts": "Check the cable or radio link; lower the rate or raise the baud.",
     "duplicate": "Look for a short between the two inputs, or one input listed twice.",
-    "rate": "Set the rate in the URI or rig to the measured one, or mend the sender.",
+    "rate": "Leave rate= out to have a board's measured, set it to this one, or mend the sender.",
 }
 
 

@@ -1,5 +1,6 @@
 """A verdict on each channel of a few seconds of signal."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -77,6 +78,7 @@ def judge(
     noises = noise(centred, steps, stream, envelopes)
     copies = duplicates(steps, stream.channels, envelopes)
     shared = _stream_faults(stream, lost, measured_rate_hz)
+    is_blank = not rows.any()
     verdicts = []
     for index, channel in enumerate(stream.channels):
         row, envelope = rows[index], bool(envelopes[index])
@@ -88,6 +90,8 @@ def judge(
                 stuck, envelope = _idle(row[0]), True
             clipped = clipping(row, channel, envelope)
             own += filter(None, (stuck, clipped, hums[index], noises[index], copies[index]))
+        elif is_blank:
+            own.append(_all_zero(channel))
         faults = (*own, *shared)
         verdicts.append(
             Verdict(channel.name, channel.kind, channel.unit, float(rms[index]), faults, envelope)
@@ -120,6 +124,12 @@ def _may_rest_at(value: float, channel: Channel, envelopes: Array) -> bool:
 
 def _idle(floor: float) -> Fault:
     return Fault("idle", "warn", f"always at its floor of {floor:.4g}")
+
+
+def _all_zero(channel: Channel) -> Fault:
+    """A stream of nothing but zeros has no sensor behind it, unless it is a switch at rest."""
+    is_a_switch = re.search(r"switch|button|trig|marker|sync", channel.name, re.IGNORECASE)
+    return Fault("flat", "warn" if is_a_switch else "fail", "the whole stream is 0")
 
 
 def in_trial(verdicts: Sequence[Verdict], at_rest: Sequence[Verdict]) -> list[Verdict]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from myodeck.core.measures.quality import judge
-from myodeck.core.signals import Stream, numbered_channels
+from myodeck.core.signals import Channel, Stream, numbered_channels
 
 
 def failures(ran):
@@ -53,3 +53,18 @@ def test_clipping_is_seen_without_knowing_the_range_but_a_quiet_or_periodic_sign
     ]
     verdicts = judge(np.column_stack(columns), Stream("", 1000, numbered_channels(3)))
     assert [[fault.name for fault in v.faults] for v in verdicts] == [["clipped"], [], []]
+
+
+@pytest.mark.parametrize(
+    ("names", "last_value", "levels"),
+    [(["a", "b"], 0, ["fail"] * 2), (["a", "b"], 1, ["ok"] * 2), (["switch"], 0, ["warn"])],
+        (["angle", "load"], 0, ["fail"] * 2),
+        (["angle", "load"], 1, ["ok"] * 2),
+        (["switch"], 0, ["warn"]),
+    ],
+)
+def test_a_stream_of_zeros_fails_whatever_its_kind_unless_it_is_a_switch(names, last_value, levels):
+    samples = np.zeros((100, len(names)))
+    samples[-1, -1] = last_value
+    verdicts = judge(samples, Stream("a", 100, tuple(map(Channel, names))))
+    assert [verdict.level for verdict in verdicts] == levels
