@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PIP = -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test fuzz bench bench-published bench-console bench-scale bench-crashes picture
+.PHONY: demo test test-peers test-windows fuzz bench bench-published bench-console bench-scale bench-crashes picture
 
 demo: $(VENV)/installed
 	$(BIN)/myodeck demo
@@ -14,6 +14,14 @@ test: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+
+# Other people's clients against the fake devices. Two are GPL, so they are kept apart.
+test-peers: $(VENV)/installed-dev .venv-libemg/installed
+	.venv-libemg/bin/python $(PIP) --no-deps pyomyo==0.0.5 bitalino==1.2.6 pyserial==3.5
+	MYODECK_PEERS=$(CURDIR)/.venv-libemg/bin/python $(BIN)/pytest -q tests/drivers/vendors/test_peers.py
+
+test-windows: $(VENV)/installed-dev
+	$(BIN)/python -m tests.wine .venv-wine -q $(TESTS)
 
 fuzz: $(VENV)/installed-dev
 	$(BIN)/python -m tests.formats.fuzzing

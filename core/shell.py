@@ -18,8 +18,9 @@ def quoted(word: object) -> str:
         return shlex.quote(text)
     if _SAFE_ON_WINDOWS.fullmatch(text):
         return text
-    if _VARIABLE.search(text):  # cmd.exe expands %NAME% even inside quotes.
-        return "^%".join(map(_in_double_quotes, text.split("%")))
+    # cmd.exe expands %NAME% even inside quotes, but no variable has quotes in its name.
+    if _VARIABLE.search(text):
+        return "%".join(map(_in_double_quotes, text.split("%")))
     return _in_double_quotes(text)
 
 

@@ -24,6 +24,7 @@ from myodeck.console.commands.options import (
 )
 from myodeck.console.commands.sitting import Sitting, SittingFlags
 from myodeck.core.errors import ExitCode
+from myodeck.core.shell import command_line
 
 
 def train(
@@ -56,7 +57,7 @@ def train(
     save_model(model, out)
     output.warn(warnings)
     output.show(model.card, card_view, as_json)
-    output.tell(f"Saved {out}. Run it with: myodeck live {out} --device URI")
+    output.tell(f"Saved {out}. Run it with: {command_line('live', out, '--device', 'URI')}")
 
 
 def live(

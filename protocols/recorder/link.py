@@ -19,6 +19,7 @@ from typing import Any, Protocol
 from pydantic import TypeAdapter
 
 from myodeck.core.errors import MyodeckError, listing
+from myodeck.core.shell import command_line
 from myodeck.core.study import lock
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import session_folders
@@ -82,7 +83,7 @@ def find_recorder(root: Path, subject: str | None = None) -> Path:
     subjects = {folder: Session(folder).subject for folder in recording}
     found = {folder: name for folder, name in subjects.items() if subject in (None, name)}
     if not found:
-        advice = f"`myodeck resume {root}` goes on with an unfinished session."
+        advice = f"`{command_line('resume', root)}` goes on with an unfinished session."
         raise MyodeckError(f"Nothing is being recorded in {root}.", advice)
     if len(found) > 1:
         title = f"Several subjects are being recorded: {listing(found.values())}."

@@ -3,6 +3,7 @@ import os
 import signal
 import stat
 import sys
+from functools import partial
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Client
 from pathlib import Path
@@ -20,7 +21,7 @@ from myodeck.protocols.recorder.process import record, spawn
 from tests.drivers.board import Board, counter_line, counter_row, counting, paced
 from tests.making import PROTOCOL, job, process, simulate, until
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and ptys")
+posix = partial(pytest.mark.skipif, sys.platform == "win32")
 
 
 def recording(root, *more):
@@ -62,6 +63,7 @@ def test_samples_are_on_disk_as_they_come_and_a_dead_writer_blocks_nobody(tmp_pa
     writing.SessionWriter(session.folder).close()
 
 
+@posix(reason="Windows cannot send these signals to another process")
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM", "SIGINT"])
 def test_a_signal_ends_cleanly_and_says_what_was_saved_and_where(tmp_path, name):
     running = recording(tmp_path)
@@ -73,6 +75,7 @@ def test_a_signal_ends_cleanly_and_says_what_was_saved_and_where(tmp_path, name)
     assert "myodeck resume" in said
 
 
+@posix(reason="Windows has no limit on the size of one process's files")
 def test_a_full_disk_ends_cleanly_and_can_be_resumed(cli, tmp_path):
     import resource
 
@@ -169,7 +172,8 @@ def test_only_this_user_can_reach_the_recorder_and_a_frozen_client_delays_nothin
     running = recording(tmp_path, "--speed", "30", "--set", "repetitions=100")
     session = tmp_path / "study" / "A" / "1"
     address, _ = link.rendezvous(session)
-    assert stat.S_IMODE(Path(address).parent.stat().st_mode) == 0o700
+    if sys.platform != "win32":  # There it is a named pipe, which the key alone guards.
+        assert stat.S_IMODE(Path(address).parent.stat().st_mode) == 0o700
     with pytest.raises(AuthenticationError):
         Client(address, authkey=b"guess")
     frozen = link.Link(session)

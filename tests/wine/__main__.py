@@ -13,7 +13,7 @@ def main(home: str, *arguments: str) -> int:
     prefix.install_project()
     with prefix.running(), plugged_in(prefix.ports) as variables:
         prefix.environment |= variables
-        return prefix.python("-m", "pytest", "-q", "-p", "no:cacheprovider", *arguments, cwd=ROOT)
+        return prefix.python("-m", "pytest", "-p", "no:cacheprovider", *arguments, cwd=ROOT)
 
 
 if __name__ == "__main__":
