@@ -58,10 +58,6 @@ def test_clipping_is_seen_without_knowing_the_range_but_a_quiet_or_periodic_sign
 @pytest.mark.parametrize(
     ("names", "last_value", "levels"),
     [(["a", "b"], 0, ["fail"] * 2), (["a", "b"], 1, ["ok"] * 2), (["switch"], 0, ["warn"])],
-        (["angle", "load"], 0, ["fail"] * 2),
-        (["angle", "load"], 1, ["ok"] * 2),
-        (["switch"], 0, ["warn"]),
-    ],
 )
 def test_a_stream_of_zeros_fails_whatever_its_kind_unless_it_is_a_switch(names, last_value, levels):
     samples = np.zeros((100, len(names)))
