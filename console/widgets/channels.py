@@ -76,7 +76,7 @@ class ChannelForm(ModalScreen[Path | None]):
         for column in _COLUMNS:
             fields = [*self._column(column), self.query_one("#file", Input)]
             if self.focused in fields[:-1]:
-                self.set_focus(fields[fields.index(cast(Input, self.focused)) + 1])
+                self.set_focus(fields[fields.index(self.focused) + 1])
                 return
 
     @on(Input.Changed, ".name")
