@@ -224,3 +224,15 @@ def test_old_samples_in_a_buffer_do_not_end_the_search_for_the_baud(start, optio
         return lines(range(50)) if now == 0.01 else board(now) if baud == 57_600 else noise(9)
 
     assert start(sends, options).learnt["baud"] == "57600"
+
+
+@pytest.mark.parametrize("held_from_s", [0.0, 0.8])
+def test_a_sender_that_is_held_up_at_one_end_is_listened_to_for_longer(held_from_s):
+    meter = rates.RateMeter()
+    for count in itertools.count(20, 20):
+        due_s = count / 2000
+        into_s = due_s - held_from_s  # It falls 0.2 s behind, and then catches up.
+        meter.note(count, due_s + np.interp(into_s, [-0.1, 0, 0.7, 1.2], [0, 0.1, 0.2, 0]))
+        if meter.done:
+            break
+    assert meter.rate_hz() == pytest.approx(2000, rel=0.002)
