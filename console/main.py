@@ -17,6 +17,7 @@ from myodeck.console.commands import (
     importing,
     library,
     models,
+    proportional,
     recording,
     studies,
 )
@@ -48,6 +49,7 @@ COMMANDS = (
     amending.remove,
     amending.undo,
     analysis.classify,
+    proportional.regress,
     analysis.ec,
     analysis.activity,
     analysis.clusters,

@@ -21,16 +21,18 @@ from myodeck.core.analyses.classify import Classification
 from myodeck.core.analyses.clustering.ec import THRESHOLD, Ec, design_ec, find_ec
 from myodeck.core.analyses.continuous import StreamScores, score_streams
 from myodeck.core.analyses.features import StudyFeatures, tabulate_study
+from myodeck.core.analyses.regression.design import method_of_either_sort
 from myodeck.core.analyses.sides import Sides, design_classification
 from myodeck.core.calls.amending import move_bounds, relabel, remove, undo
 from myodeck.core.calls.arguments import PathLike, Texts, as_list, as_names, as_study, root_of
+from myodeck.core.calls.estimating import regress
 from myodeck.core.calls.importing import datasets, get_dataset, import_files
 from myodeck.core.classifiers.estimator import Estimator
 from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError, counted
 from myodeck.core.features.windows import window_count
 from myodeck.core.models import store
-from myodeck.core.models.decider import Decider, Decision
+from myodeck.core.models.decider import Decider, Decision, Estimate
 from myodeck.core.models.model import Model
 from myodeck.core.pipeline.method import Method, SplitName
 from myodeck.core.results import Record
@@ -48,6 +50,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Decider",
     "Decision",
+    "Estimate",
     "Features",
     "MyodeckError",
     "TrialArrays",
@@ -62,6 +65,7 @@ __all__ = [
     "load_model",
     "move_bounds",
     "open_study",
+    "regress",
     "relabel",
     "remove",
     "run",
@@ -344,10 +348,15 @@ def train(
     *,
     where: Texts = (),
     settings: Texts = (),
+    target: Texts = (),
 ) -> Model:
-    """Warnings go to the logger `myodeck`, which prints them unless you say otherwise."""
+    """With a `target`, the model estimates that.
+
+    Warnings go to the logger `myodeck`, which prints them unless you say otherwise.
+    """
     own = as_study(study).only(subject)
-    chosen = choose_method(own, _text(method), as_list(settings), as_list(where))
+    given = (_text(method), as_list(settings), as_list(where))
+    chosen = method_of_either_sort(own, as_list(target), *given)
     model, warnings = training.train(own, subject, chosen, as_list(where))
     for warning in warnings:
         logging.getLogger("myodeck").warning("%s", warning)

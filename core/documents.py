@@ -17,7 +17,7 @@ from myodeck.core.files import cannot
 FORMAT = 1
 _MOST_EXTENDS = 8  # Deeper than anyone writes, and it ends a file that extends itself.
 _MOST_PROBLEMS = 5
-_REPLACED_WHOLE = ("features", "classifier")
+_REPLACED_WHOLE = ("features", "classifier", "regressor")
 
 
 class Table(BaseModel):
@@ -139,7 +139,7 @@ def apply_setting(data: dict[str, Any], setting: str) -> None:
 
 
 def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Lay one document over another. Tables merge, except features and classifier."""
+    """Lay one document over another. Tables merge, except features, classifier and regressor."""
     result = base | changes
     for key in base.keys() & changes.keys():
         both_tables = isinstance(base[key], dict) and isinstance(changes[key], dict)

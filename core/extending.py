@@ -5,6 +5,7 @@ from myodeck.core.features.base import Feature, Setting
 from myodeck.core.features.layout import Layout
 from myodeck.core.features.windows import Windows
 from myodeck.core.filters.base import Filter, FilterInput
+from myodeck.core.regressors.base import FittedRegressor, Pairs, Regressor
 from myodeck.core.rules.base import WITHHELD, Evidence, Rule, RuleInput
 
 __all__ = [
@@ -16,7 +17,10 @@ __all__ = [
     "Filter",
     "FilterInput",
     "Fitted",
+    "FittedRegressor",
     "Layout",
+    "Pairs",
+    "Regressor",
     "Rule",
     "RuleInput",
     "Setting",

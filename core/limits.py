@@ -16,6 +16,7 @@ VARIABLES = 20_000
 PLAN_TRIALS = 20_000
 PAIRED_MOTIONS = 128
 WINDOW_SAMPLES = 1 << 20
+MEMORY_WINDOWS = 2000
 
 
 def at_most(value: float, limit: int, what: str, advice: str = "") -> None:

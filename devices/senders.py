@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from myodeck.core.errors import DeviceError, MyodeckError, unknown
-from myodeck.core.models.decider import Decision
+from myodeck.core.models.decider import Decision, Estimate
 from myodeck.devices.address import Address
 
 BACKLOG = 4096
@@ -21,6 +21,8 @@ def as_json(decision: Decision) -> str:
     fields: dict[str, Any] = decision._asdict()
     for key in ("confidence", "effort"):
         fields[key] = None if fields[key] is None else round(fields[key], 6)
+    if isinstance(decision, Estimate):
+        fields["estimates"] = {name: float(f"{v:.7g}") for name, v in decision.estimates.items()}
     return json.dumps({k: v for k, v in fields.items() if v is not None or k == "motion"})
 
 

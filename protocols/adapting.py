@@ -66,6 +66,9 @@ class Adapter:
 
     def realign(self, seconds: float) -> None:
         """Learn from the next seconds of movement how the band now sits."""
+        if self._decider.model.regressor:
+            title = "A model that estimates amounts cannot be realigned."
+            raise MyodeckError(title, "Put the band as it was, or record and train again.")
         self.wait()
         self.listening = Listening(self._decider.samples, self._in_seconds(seconds))
         self._say(f"Realigning: go through the motions for {seconds:g} s.")

@@ -11,7 +11,7 @@ import numpy as np
 
 from myodeck.core.errors import DeviceError
 from myodeck.core.files import cannot
-from myodeck.core.models.decider import Decider, Decision, Decisions
+from myodeck.core.models.decider import Decider, Decision, Decisions, in_models_form
 from myodeck.core.models.guard import Guard
 from myodeck.core.models.matching import match_channels
 from myodeck.core.models.model import Model
@@ -137,8 +137,9 @@ class Live:
         except OSError as error:
             raise cannot("write to", self._options.record or "the study", error) from error
         finally:
+            last = Decision(self.decider.samples, None, 0.0, reason="ended")
             for sender in self.senders:  # A prosthesis must not hold its last command.
-                sender.send(Decision(self.decider.samples, None, 0.0, reason="ended"))
+                sender.send(in_models_form(self.decider.model, last))
 
     def _read_and_decide(self, limit: int) -> None:
         self._cue_virtual_subject()
@@ -151,7 +152,7 @@ class Live:
             if after_gap:
                 self.decider.restart()
                 self._recent = self._recent[:0]
-                if self.state.decision.motion:  # No window may come for some time.
+                if self._is_moving():  # No window may come for some time.
                     self._emit(Decision(self.decider.samples, None, 0.0, reason="samples lost"))
             own = samples.take(self._columns, axis=1)
             # Twice the guard's span, as it may look back from a little before this chunk.
@@ -162,6 +163,10 @@ class Live:
                 self.state.latency_ms = 1000 * (time.monotonic() - now)
         if self.tap:
             self.tap(arrivals)
+
+    def _is_moving(self) -> bool:
+        latest = self.state.decision
+        return bool(latest.motion or (self.decider.model.regressor and latest.confidence))
 
     def _is_any_stream_late(self, now: float) -> bool:
         """A slower stream is also allowed the time between two of its samples."""
@@ -203,12 +208,12 @@ class Live:
             first_fault = first_fault or device_fault or signal_fault
             reason = device_fault or signal_fault or lesson
             self._emit(Decision(decision.sample, None, 0.0, reason=reason) if reason else decision)
-        if len(decisions.posteriors):
+        if decisions.posteriors.size:
             self.state.posteriors = tuple(decisions.posteriors[-1].tolist())
             self.adapter.hear(decisions, first_fault)
 
     def _emit(self, decision: Decision) -> None:
-        self.state.decision = decision
+        decision = self.state.decision = in_models_form(self.decider.model, decision)
         for sender in self.senders:
             sender.send(decision)
         self._listener(decision)

@@ -72,7 +72,7 @@ def classify(
 
     sides = Sides(train or (), test or (), realign or (), split)
     opened = Study.open(study)
-    methods = [MethodFlags(name, settings, where).load(opened) for name in _method_names(method)]
+    methods = [MethodFlags(name, settings, where).load(opened) for name in method_names(method)]
     chosen = choose_trials(opened, [rules.applied(each) for each in methods], where or ())
     design = design_classification(chosen, sides)
     if dry_run:
@@ -96,7 +96,7 @@ def _score_streams(design: "Design", work: WorkFlags, timelines: bool, as_json: 
     output.show(result, lambda scores: streams_view(scores, timelines), as_json)
 
 
-def _method_names(given: list[str] | None) -> list[str]:
+def method_names(given: list[str] | None) -> list[str]:
     """Commas part names, except in a file's path. The empty name stands for the default."""
     names = []
     for text in given or [""]:

@@ -12,6 +12,7 @@ from myodeck.console.commands.options import (
     MethodFlags,
     ReadFlags,
     StudyPath,
+    Targets,
     WorkFlags,
 )
 
@@ -136,6 +137,7 @@ def report(
     out: Annotated[Path, Argument(metavar="OUT.html", help="The file to write.")],
     flags: MethodFlags,
     work: WorkFlags,
+    target: Targets = None,
     figures: Annotated[Path | None, Option(metavar="FOLDER", help="Also save the figures.")] = None,
     figure_format: Annotated[Literal["svg", "png"], Option(help="For --figures.")] = "svg",
     dry_run: DryRun = False,
@@ -151,7 +153,7 @@ def report(
     from myodeck.core.study.study import Study
 
     opened, where = Study.open(study), flags.where or ()
-    design = design_report(opened, flags.load(opened), where)
+    design = design_report(opened, flags.load_with(opened, target), where)
     if dry_run:
         show_design(design, as_json)
         return

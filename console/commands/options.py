@@ -52,6 +52,10 @@ DryRun = Annotated[
     bool, Option("--dry-run", help="Only show the trials and folds, and what is left out.")
 ]
 Where = Annotated[list[str] | None, selectors("Only these trials, such as repetition=1-5.")]
+Targets = Annotated[
+    list[str] | None,
+    Option(metavar="CHANNELS", help="What to estimate: names or globs, or cue for a ramp's path."),
+]
 Speed = Annotated[str, Option(metavar="max|N", help="Pace of sim and replay, times real time.")]
 Seconds = Annotated[float | None, Option(min=0.01, max=1e7, metavar="N", help="Stop after this.")]
 Settings = Annotated[
@@ -92,6 +96,13 @@ class MethodFlags:
         from myodeck.core.scoring.methods import choose_method
 
         return choose_method(study, self.method, self.settings or (), self.where or (), fallback)
+
+    def load_with(self, study: "Study", targets: list[str] | None) -> "Method":
+        """With targets, a method that estimates them."""
+        from myodeck.core.analyses.regression.design import method_of_either_sort
+
+        given = (self.method, self.settings or (), self.where or ())
+        return method_of_either_sort(study, targets or (), *given)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.wording import method_facts
 
 if TYPE_CHECKING:
-    from myodeck.core.models.model import Card, HeldOut, HeldOutStream
+    from myodeck.core.models.model import Card, HeldOut, HeldOutEstimates, HeldOutStream
     from myodeck.protocols.outline import Outline
 
 
@@ -61,10 +61,12 @@ def method_view(method: Method) -> RenderableType:
 
 def card_view(card: "Card") -> RenderableType:
     rows = [
-        ("Motions", listing(card.motions, 40)),
+        ("Motions", None if card.targets else listing(card.motions, 40)),
+        ("Targets", listing((t.name for t in card.targets), 12) if card.targets else None),
         ("Channels", f"{listing((c.name for c in card.channels), 12)} at {card.rate_hz:g} Hz"),
         ("Calibrated", "yes" if card.calibration else None),
         *(_score_facts(card.score) if card.score else ()),
+        *(_estimate_facts(card.regression) if card.regression else ()),
         *(_stream_facts(card.stream) if card.stream else ()),
     ]
     title = heading(f"Model of subject {card.subject}", card.simulated, card.method.name)
@@ -82,6 +84,13 @@ def _score_facts(score: "HeldOut") -> list[tuple[str, str | None]]:
         ("Balanced", None if score.balanced_accuracy is None else balanced),
         ("Review", score.review),
     ]
+
+
+def _estimate_facts(score: "HeldOutEstimates") -> list[tuple[str, str | None]]:
+    held_out = f"R² {score.r2:.3f} on {counted(score.tested, 'window')}"
+    if score.interval:
+        held_out += f"; 95% interval {score.interval[0]:.2f} to {score.interval[1]:.2f}"
+    return [("Held out", held_out), ("Split", score.split), ("Review", score.review)]
 
 
 def _stream_facts(stream: "HeldOutStream") -> list[tuple[str, str | None]]:

@@ -6,6 +6,7 @@ from rich.text import Text
 from myodeck.console.views.activity import activity_view
 from myodeck.console.views.ec import clusters_view, ec_view
 from myodeck.console.views.matrix import Matrix
+from myodeck.console.views.proportional.regression import regression_view
 from myodeck.console.views.scores import classification_view, interval_text, review_line
 from myodeck.console.views.text import (
     Cell,
@@ -107,6 +108,7 @@ def response_view(result: Response) -> RenderableType:
 
 def summary_view(summary: Summary) -> RenderableType:
     parts = [classification_view(summary.classification)] if summary.classification else []
+    parts += [regression_view(summary.regression)] if summary.regression else []
     parts += [activity_view(summary.activity)] if summary.activity else []
     parts += ["", ec_view(summary.ec)] if summary.ec else []
     parts += ["", clusters_view(summary.clusters)] if summary.clusters else []

@@ -36,10 +36,14 @@ class Sides:
 
 def design_classification(chosen: Design, sides: Sides | None = None) -> Design:
     """Every method gets the first one's split, or the comparison would not be paired."""
-    return chosen.for_analysis("classify", partial(_divide, sides=sides or Sides()))
+    for method in chosen.methods:
+        if method.regressor:
+            title = f"The method {method.name} estimates amounts, and does not tell motions apart."
+            raise MyodeckError(title, "Use `myodeck regress`, or classify with --method auto.")
+    return chosen.for_analysis("classify", partial(divide_by, sides=sides or Sides()))
 
 
-def _divide(design: Design, sides: Sides) -> Design:
+def divide_by(design: Design, sides: Sides) -> Design:
     for selectors in (sides.train, sides.test, sides.realign):
         design = design.warned(*unmatched(design.trials, selectors, design.study.trials))
     if sides.realign:

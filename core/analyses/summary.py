@@ -10,6 +10,9 @@ from myodeck.core.analyses.classify import Classification, classify
 from myodeck.core.analyses.clustering.clusters import Clusters, design_clusters, find_clusters
 from myodeck.core.analyses.clustering.ec import Ec, design_ec, find_ec
 from myodeck.core.analyses.positions import Positions, compare_positions, design_positions
+from myodeck.core.analyses.regression.analysis import regress
+from myodeck.core.analyses.regression.design import design_regression
+from myodeck.core.analyses.regression.result import Regression
 from myodeck.core.analyses.sides import design_classification
 from myodeck.core.errors import MyodeckError
 from myodeck.core.results import Record, Result
@@ -28,7 +31,7 @@ _DESIGNERS: dict[str, Callable[[Design], Design]] = {
 
 @dataclass(frozen=True, repr=False)
 class Summary(Result):
-    """A method that measures activity has no classification."""
+    """A method that measures activity, or estimates amounts, has no classification."""
 
     classification: Classification | None
     ec: Ec | None
@@ -36,13 +39,14 @@ class Summary(Result):
     positions: Positions | None
     activity: Activity | None
     warnings: tuple[str, ...]
+    regression: Regression | None = None
 
     def sentences(self) -> list[str]:
-        main = self.classification or self.activity
+        main = self.classification or self.regression or self.activity
         return main.sentences() if main else []
 
     def to_records(self) -> list[Record]:
-        main = self.classification or self.activity
+        main = self.classification or self.regression or self.activity
         return main.to_records() if main else []
 
 
@@ -56,7 +60,7 @@ def optional(name: str, analyse: Callable[[], Found], warnings: list[str]) -> Fo
 
 
 def design_summary(chosen: Design) -> Design:
-    """A classification, whose companions are the analyses that the method lists."""
+    """A classification or regression, whose companions are the analyses that the method lists."""
     companions, warnings = [], []
     for name in chosen.method.analyses:
         try:
@@ -64,7 +68,8 @@ def design_summary(chosen: Design) -> Design:
         except MyodeckError as error:
             warnings.append(f"No {name}. {error.title}")
     scored = "activity" not in chosen.method.analyses
-    design = design_classification(chosen) if scored else replace(chosen, analysis="summary")
+    divide = design_regression if chosen.method.regressor else design_classification
+    design = divide(chosen) if scored else replace(chosen, analysis="summary")
     return replace(design, companions=tuple(companions)).warned(*warnings)
 
 
@@ -85,10 +90,11 @@ def run_companion(
 
 
 def summarise(design: Design, workers: Workers | None = None) -> Summary:
-    scores = None if design.companion("activity") else classify(design, workers)
-    warnings = list((scores or design).warnings)
+    regression = regress(design, workers) if design.analysis == "regress" else None
+    scores = None if regression or design.companion("activity") else classify(design, workers)
+    warnings = list((scores or regression or design).warnings)
     activity = run_companion(design, "activity", measure_activity, workers, warnings)
     ec = run_companion(design, "ec", find_ec, workers, warnings)
     clusters = run_companion(design, "clusters", find_clusters, workers, warnings)
     positions = run_companion(design, "positions", compare_positions, workers, warnings)
-    return Summary(scores, ec, clusters, positions, activity, tuple(warnings))
+    return Summary(scores, ec, clusters, positions, activity, tuple(warnings), regression)

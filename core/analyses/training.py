@@ -7,6 +7,8 @@ from importlib.metadata import version
 import numpy as np
 
 from myodeck.core.analyses.continuous import can_stream, played
+from myodeck.core.analyses.regression.design import choose_rows
+from myodeck.core.analyses.regression.training import design_estimator, fit_estimator
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.measures.effort import calibrated_session
 from myodeck.core.models.guard import swings
@@ -17,7 +19,6 @@ from myodeck.core.scoring.evaluation import FeatureCache, pooled
 from myodeck.core.scoring.scores import score
 from myodeck.core.scoring.streams.figures import figures_of
 from myodeck.core.scoring.trials import splits
-from myodeck.core.scoring.trials.choosing import choose_trials
 from myodeck.core.scoring.trials.design import Design, Subject
 from myodeck.core.signals import Array
 from myodeck.core.study.selectors import labels
@@ -31,7 +32,7 @@ def train(
     study: Study, subject: str, method: Method, where: Sequence[str] = ()
 ) -> tuple[Model, list[str]]:
     """Choose a subject's trials and train on them. Gives the model, and warnings."""
-    return train_on(design_training(choose_trials(study.only(subject), [method], where)))
+    return train_on(design_training(choose_rows(study.only(subject), [method], where)))
 
 
 def design_training(chosen: Design) -> Design:
@@ -42,6 +43,8 @@ def design_training(chosen: Design) -> Design:
             f"The method {method.name} looks at whole trials, so it cannot run live.",
             "Use --method auto for held motions, or --method discrete for brief ones.",
         )
+    if method.regressor:
+        return design_estimator(chosen)
     split = Split() if method.split.by == "subjects" else method.split
 
     def with_folds(design: Design) -> Design:
@@ -57,10 +60,7 @@ def train_on(design: Design) -> tuple[Model, list[str]]:
     """The model, and warnings."""
     (subject,) = design.subjects
     warnings = list(design.warnings)
-    cache = FeatureCache.of(subject, subject.trials, level=True)
-    model = cache.fit(subject.trials)
-    if dropped := [m for m in labels(subject.trials, "motion") if m not in model.motions]:
-        warnings.append(f"The model lacks {listing(dropped)}: too short or too weak.")
+    model = (fit_estimator if design.method.regressor else _fit_classifier)(design, warnings)
     warnings += model.card.cautions()
     latest = next(s for s in subject.sessions if s.folder == subject.trials[-1].folder)
     calibrated = calibrated_session(latest, subject.sessions)
@@ -70,11 +70,19 @@ def train_on(design: Design) -> tuple[Model, list[str]]:
         "simulated": subject.simulated,
         "seed": latest.metadata.seed if subject.simulated else None,
         "calibration": calibrated.calibration if calibrated else None,
-        **_held_out(design, cache, warnings),
     }
     mvc = mvc_of(subject.pipeline, latest, subject.sessions)
     scales = replace(model.scales, swing=_swing(subject), mvc=mvc)
     return replace(model, card=model.card.model_copy(update=facts), scales=scales), warnings
+
+
+def _fit_classifier(design: Design, warnings: list[str]) -> Model:
+    (subject,) = design.subjects
+    cache = FeatureCache.of(subject, subject.trials, level=True)
+    model = cache.fit(subject.trials)
+    if dropped := [m for m in labels(subject.trials, "motion") if m not in model.motions]:
+        warnings.append(f"The model lacks {listing(dropped)}: too short or too weak.")
+    return replace(model, card=model.card.model_copy(update=_held_out(design, cache, warnings)))
 
 
 def _held_out(

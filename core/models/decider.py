@@ -1,5 +1,6 @@
 """A model at work: chunks of samples in, decisions out."""
 
+import math
 from collections.abc import Iterator, Sequence
 from heapq import merge
 from itertools import pairwise
@@ -19,6 +20,7 @@ from myodeck.core.signals import Array
 NOT_FINITE = "a sample is not a finite number"
 """The reason for no motion after a NaN or an infinity."""
 UNFAMILIAR = "unlike anything taught"
+_NO_ESTIMATES = np.empty((0, 0))
 _MOSTLY_NONE = 0.5
 """Posteriors that sum to less than this say that the window is none of the motions."""
 
@@ -33,6 +35,40 @@ class Decision(NamedTuple):
     reason: str | None = None
 
 
+class Estimate(Decision):
+    """A regression model's decision. It names no motion, and has `estimates` by target.
+
+    With a `reason` the estimates are all zero, and so is the confidence, which is otherwise 1.
+    """
+
+    estimates: dict[str, float]
+
+    @classmethod
+    def of(cls, sample: int, estimates: dict[str, float], reason: str | None = None) -> "Estimate":
+        made = cls(sample, None, 0.0 if reason else 1.0, None, reason)
+        made.estimates = estimates
+        return made
+
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(other) is True and self.estimates == getattr(other, "estimates", None)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = Decision.__hash__
+
+    def __repr__(self) -> str:
+        return f"Estimate(sample={self.sample}, estimates={self.estimates}, reason={self.reason!r})"
+
+
+def in_models_form(model: Model, decision: Decision) -> Decision:
+    """For a regression model, no motion becomes an estimate of zero."""
+    if model.regressor is None or isinstance(decision, Estimate):
+        return decision
+    zeros = {target.name: 0.0 for target in model.card.targets}
+    return Estimate.of(decision.sample, zeros, decision.reason)
+
+
 class Decisions:
     """The decisions of one chunk. Iterate for one `Decision` at a time."""
 
@@ -40,6 +76,7 @@ class Decisions:
         "_model",
         "_with_effort",
         "chosen",
+        "estimates",
         "frames",
         "notices",
         "posteriors",
@@ -55,15 +92,26 @@ class Decisions:
         self._with_effort = effort
         self.frames = frames
         self.posteriors, self.chosen, self.strangeness = verdicts
+        self.estimates = _estimates(model, frames)
+        """By (window, target). It has no columns unless the model has a regressor."""
         self.notices: Sequence[Decision] = ()
 
     def __len__(self) -> int:
         return len(self.chosen) + len(self.notices)
 
     def __iter__(self) -> Iterator[Decision]:
+        own = self._of_estimates() if self._model.regressor else self._of_windows()
         if not self.notices:
-            return self._of_windows()
-        return iter(merge(self._of_windows(), self.notices, key=lambda decision: decision.sample))
+            return own
+        return iter(merge(own, self.notices, key=lambda decision: decision.sample))
+
+    def _of_estimates(self) -> Iterator[Decision]:
+        names = [target.name for target in self._model.card.targets]
+        for end, values in zip(self.frames.ends.tolist(), self.estimates.tolist(), strict=True):
+            if math.isfinite(sum(values)):
+                yield Estimate.of(end, dict(zip(names, values, strict=True)))
+            else:  # Samples so large that their squares overflow.
+                yield Estimate.of(end, dict.fromkeys(names, 0.0), NOT_FINITE)
 
     def _of_windows(self) -> Iterator[Decision]:
         motions = self._model.card.motions
@@ -85,6 +133,14 @@ class Decisions:
         if high <= low:
             return 0.0
         return min(1.0, max(0.0, (float(self.frames.levels[row]) - low) / (high - low)))
+
+
+def _estimates(model: Model, frames: Frames) -> Array:
+    if model.regressor is None:
+        return _NO_ESTIMATES
+    if not len(frames.ends):
+        return np.empty((0, len(model.card.targets)))
+    return model.regressor.estimates(frames.values)
 
 
 class Decider:
@@ -155,7 +211,8 @@ class Decider:
                 self._pass_over(stop - start)
             while self._notice_at <= self.samples and self._notice_at < self._whole_at:
                 effort = 0.0 if self._effort else None
-                notices.append(Decision(self._notice_at, None, 0.0, effort, NOT_FINITE))
+                notice = Decision(self._notice_at, None, 0.0, effort, NOT_FINITE)
+                notices.append(in_models_form(self.model, notice))
                 self._notice_at += pipeline.step
         frames = Frames.join([part.frames for part in parts])
         verdicts = Verdicts(

@@ -33,7 +33,7 @@ class Judge:
 
     def __init__(self, model: Model, rules: Rules | None = None, watch: bool = False) -> None:
         """`rules` replace the method's own. `watch` measures strangeness though no rule asks."""
-        self._rules = model.decision_rules(rules)
+        self._rules = model.decision_rules(Rules() if model.regressor else rules)
         self._recent = None
         if model.familiar and (watch or self._rules.need_strangeness):
             self._recent = Recent(model.familiar.means.shape[1], model.step_ms)
@@ -47,6 +47,9 @@ class Judge:
 
     def __call__(self, model: Model, frames: Frames) -> Verdicts:
         """`model` is given each time, since it may have been realigned or taught meanwhile."""
+        if model.regressor:
+            count = len(frames.ends)
+            return Verdicts(np.empty((count, 0)), np.full(count, WITHHELD), _NOT_MEASURED)
         if not len(frames.ends):
             return Verdicts(np.empty((0, len(model.motions))), frames.ends, _NOT_MEASURED)
         posteriors = model.classifier.posteriors(frames.values)

@@ -23,6 +23,9 @@ WEAKEST_PERCENTILE = 1
 
 
 def fit_model(pipeline: Pipeline, examples: Sequence[Example], rest: str | None) -> Model:
+    if pipeline.method.regressor:
+        title = f"The method {pipeline.method.name} estimates amounts, and tells no motions apart."
+        raise MyodeckError(title, "Use `myodeck regress`, or choose another --method.")
     examples = _learnable(examples, pipeline.method.decision.gate)
     motions = labels((example.trial for example in examples), "motion")
     rest = rest if rest in motions else None

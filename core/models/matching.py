@@ -16,7 +16,7 @@ def match_channels(model: Model, channels: Sequence[Channel], rate_hz: float) ->
     problems = []
     if not same_rate(rate_hz, model.card.rate_hz):
         problems.append(f"Rate: the model has {model.card.rate_hz:g} Hz, the rig {rate_hz:g} Hz.")
-    columns = _columns(wanted, channels)
+    columns = _columns(wanted, channels, spare=len(model.card.targets))
     if not columns:
         problems.append(f"Channels: the model has {_names(wanted)}, the rig {_names(channels)}.")
     for own, column in zip(wanted, columns, strict=False):
@@ -28,11 +28,14 @@ def match_channels(model: Model, channels: Sequence[Channel], rate_hz: float) ->
     return columns
 
 
-def _columns(wanted: Sequence[Channel], given: Sequence[Channel]) -> list[int]:
-    """By name; by place where one side has no names and the counts agree; or else none."""
+def _columns(wanted: Sequence[Channel], given: Sequence[Channel], spare: int) -> list[int]:
+    """By name; by place where one side has no names and the counts agree; or else none.
+
+    The rig may have `spare` further channels, which measure the model's targets.
+    """
     names = [channel.name for channel in given]
     # ch1 to ch4 are among ch1 to ch8, but that is another device.
-    is_another_device = _unnamed(wanted) and len(given) > len(wanted)
+    is_another_device = _unnamed(wanted) and len(given) not in (len(wanted), len(wanted) + spare)
     if all(channel.name in names for channel in wanted) and not is_another_device:
         return [names.index(channel.name) for channel in wanted]
     if len(wanted) == len(given) and (_unnamed(wanted) or _unnamed(given)):

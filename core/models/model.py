@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
 from myodeck.core.classifiers.base import Fitted, Realignment, Stored
 from myodeck.core.errors import MyodeckError
@@ -12,6 +13,8 @@ from myodeck.core.models.familiarity import Familiar
 from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.pipeline.signatures import Signer
+from myodeck.core.pipeline.targets import Target
+from myodeck.core.regressors.base import ScaledMapping
 from myodeck.core.rules.base import RuleInput
 from myodeck.core.rules.catalogue import Rules, RunningRules
 from myodeck.core.signals import Array, Channel
@@ -50,6 +53,16 @@ class HeldOutStream(BaseModel):
     minutes: float
 
 
+class HeldOutEstimates(BaseModel):
+    """R² on `tested` windows that its models had not seen."""
+
+    r2: float
+    interval: tuple[float, float] | None = None
+    tested: int
+    split: str
+    review: str = ""
+
+
 class Lesson(BaseModel):
     """A few seconds that were taught after training. With no motion, they were to be ignored.
 
@@ -63,7 +76,10 @@ class Lesson(BaseModel):
 
 
 class Card(BaseModel):
-    """Everything in a model file that is not an array."""
+    """Everything in a model file that is not an array.
+
+    A model with `targets` estimates those, and its `motions` are only the ones that move them.
+    """
 
     format: int = FORMAT
     software: str = ""
@@ -71,22 +87,32 @@ class Card(BaseModel):
     simulated: bool = False
     seed: int | None = None  # Of a simulated sitting, so that `live` can go on with the same one.
     method: Method
-    motions: tuple[str, ...] = Field(min_length=2)
+    motions: tuple[str, ...]
+    targets: tuple[Target, ...] = ()
     rest: str | None = None
     channels: tuple[Channel, ...]
     rate_hz: float = Field(gt=0, allow_inf_nan=False)
     calibration: Calibration | None = None
     score: HeldOut | None = None
     stream: HeldOutStream | None = None
+    regression: HeldOutEstimates | None = None
     lessons: tuple[Lesson, ...] = ()
     choices: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_an_output(self) -> Self:
+        if bool(self.targets) != bool(self.method.regressor):
+            raise ValueError("targets and a regressor go together.")
+        if not self.targets and len(self.motions) < 2:
+            raise ValueError("a model needs two motions or more.")
+        return self
 
     def cautions(self, rules: Rules | None = None) -> list[str]:
         """What anyone who runs the model should know, under its own rules or the given ones."""
         rules = self.method.decision if rules is None else rules
         waits_for_events = self.method.cut.per_trial
         can_withhold = rules.gate is not None or rules.need_strangeness
-        if self.rest is not None or can_withhold or waits_for_events:
+        if self.rest is not None or can_withhold or waits_for_events or self.targets:
             return []
         return [
             "This model has no rest motion and no gate, so it always moves: even a still sensor "
@@ -110,6 +136,19 @@ class SignalScales(Stored):
 
 
 @dataclass(frozen=True)
+class NoMotions(Fitted):
+    """The classifier of a model that has a regressor."""
+
+    def posteriors(self, x: Array) -> Array:
+        raise names_no_motion()
+
+
+def names_no_motion() -> MyodeckError:
+    title = "This model estimates amounts, and names no motion."
+    return MyodeckError(title, "Run it with `myodeck live`, or test it with `myodeck target-test`.")
+
+
+@dataclass(frozen=True)
 class Model:
     """Only a model of windows has `familiar`, and none that was stored by release 0.1.0."""
 
@@ -118,6 +157,7 @@ class Model:
     classifier: Fitted
     scales: SignalScales
     familiar: Familiar | None = None
+    regressor: ScaledMapping | None = None
 
     @cached_property
     def rest_number(self) -> int | None:

@@ -15,11 +15,13 @@ from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError
 from myodeck.core.files import cannot, check_replaceable, staged
 from myodeck.core.models.familiarity import Familiar
-from myodeck.core.models.model import FORMAT, Card, Model, SignalScales
+from myodeck.core.models.model import FORMAT, Card, Model, NoMotions, SignalScales
 from myodeck.core.pipeline.pipeline import Pipeline
+from myodeck.core.regressors import catalogue as regressors
 from myodeck.core.signals import Array
 
 CARD = "model.json"
+_GROUPS = ("classifier", "regressor", "scales", "familiar")
 _TRAIN_AGAIN = "Make it again with `myodeck train`."
 
 
@@ -34,6 +36,8 @@ def save_model(model: Model, path: Path) -> None:
     groups = {"classifier": model.classifier.arrays(), "scales": model.scales.arrays()}
     if model.familiar:
         groups["familiar"] = model.familiar.arrays()
+    if model.regressor:
+        groups["regressor"] = model.regressor.arrays()
     size = sum(array.nbytes for arrays in groups.values() for array in arrays.values())
     limits.at_most(size, limits.MODEL_BYTES, "The model's size in bytes", "Use a smaller method.")
     with staged(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -70,13 +74,18 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
         raise MyodeckError(title, "Upgrade myodeck.")
     card = validate(Card, data, f"The model {path}")
     limits.at_most(len(card.channels), limits.CHANNELS, f"The number of channels in {path}")
-    groups: dict[str, dict[str, Array]] = {"classifier": {}, "scales": {}, "familiar": {}}
+    groups: dict[str, dict[str, Array]] = {group: {} for group in _GROUPS}
     for name in set(archive.namelist()) - {CARD}:
         group, _, key = name.removesuffix(".npy").partition("/")
         groups[group][key] = _array(archive.read(name))
     pipeline = Pipeline(card.method, card.channels, limits.check_rate(card.rate_hz, str(path)))
-    classifier = restore(card.method.classifier, pipeline.layout, groups["classifier"])
     scales = SignalScales.from_arrays(groups["scales"])
+    if card.method.regressor:
+        regressor = regressors.restore(card.method.regressor, groups["regressor"])
+        model = Model(card, pipeline, NoMotions(), scales, regressor=regressor)
+        _check_by_deciding(model)
+        return model
+    classifier = restore(card.method.classifier, pipeline.layout, groups["classifier"])
     familiar = Familiar.from_arrays(groups["familiar"]) if groups["familiar"] else None
     model = Model(card, pipeline, classifier, scales, familiar)
     _check_by_deciding(model)
@@ -101,13 +110,19 @@ def _check_by_deciding(model: Model) -> None:
     pipeline, scales = model.pipeline, model.scales
     motions, channels = len(model.motions), len(pipeline.channels)
     noise = np.random.default_rng(0).normal(size=(pipeline.length, len(pipeline.inputs)))
-    values = pipeline.trial_frames(pipeline.chain(scales.mvc)(noise), 0).values
+    filtered = pipeline.chain(scales.mvc)(noise)
     expected_shapes: list[tuple[Array | None, tuple[int, ...]]] = [
-        (model.classifier.posteriors(values), (1, motions)),
-        (scales.effort, (motions + 1,)),
         (scales.threshold, (1,)),
         (scales.swing, (2, channels)),
     ]
+    if regressor := model.regressor:
+        targets, values = len(model.card.targets), pipeline.cutter().push(filtered).values
+        expected_shapes.append((regressor.estimates(values), (1, targets)))
+        expected_shapes += [(regressor.target_low, (targets,)), (regressor.target_high, (targets,))]
+    else:
+        values = pipeline.trial_frames(filtered, 0).values
+        expected_shapes.append((model.classifier.posteriors(values), (1, motions)))
+        expected_shapes.append((scales.effort, (motions + 1,)))
     if pipeline.method.needs_mvc:
         expected_shapes.append((scales.mvc, (channels,)))
     if familiar := model.familiar:

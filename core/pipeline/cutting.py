@@ -7,6 +7,7 @@ import numpy as np
 
 from myodeck.core.features.layout import Layout
 from myodeck.core.features.windows import Windows
+from myodeck.core.pipeline.memory import Memory
 from myodeck.core.signals import Array
 
 _CACHE_VALUES = 1 << 16  # So many new samples at once still fit the processor's cache.
@@ -53,6 +54,7 @@ class Cutter:
         self._step = step
         self._level = level
         self._signer: Callable[[Windows], Array] | None = None
+        self._memory: Memory | None = None
         self._no_frames = Frames.none(layout.width)
         channels = len(layout.channels)
         self._pending = np.empty((0, channels))
@@ -65,6 +67,13 @@ class Cutter:
     def signing(self, signer: Callable[[Windows], Array] | None) -> "Cutter":
         """Have it give each window a signature too."""
         self._signer = signer
+        return self
+
+    def remembering(self, reaches: Sequence[int]) -> "Cutter":
+        """Have it add the mean features of spans that reach so many windows back."""
+        if reaches:
+            self._memory = Memory(reaches)
+            self._no_frames = Frames.none(self._layout.width * (1 + len(reaches)))
         return self
 
     def push(self, chunk: Array) -> Frames:
@@ -96,4 +105,5 @@ class Cutter:
         self._next_end += count * step
         levels = self._level(windows) if self._level else np.zeros(count)
         signed = self._signer(windows) if self._signer else _UNSIGNED
-        return Frames(np.arange(first_end, self._next_end, step), layout(windows), levels, signed)
+        values = self._memory(layout(windows)) if self._memory else layout(windows)
+        return Frames(np.arange(first_end, self._next_end, step), values, levels, signed)

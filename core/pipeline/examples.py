@@ -95,6 +95,22 @@ def _windowed(
     return Example(trial, Frames.join(parts or [pipeline.no_frames]), broken=stretches > 1)
 
 
+def frames_with_past(
+    pipeline: Pipeline, filtered: FilteredSession, session: Session, trial: Trial
+) -> Iterator[Frames]:
+    """A trial's windows, a block at a time, with their memory of what came before the trial."""
+    reaction_ms = pipeline.method.cut.reaction_ms if trial.cued else 0
+    start = min(trial.stop, trial.start + round(reaction_ms * pipeline.rate_hz / 1000))
+    unbroken = (start - session.stretch_start(start)) // pipeline.step * pipeline.step
+    for piece in filtered.read(start - min(pipeline.past, unbroken), trial.stop):
+        if piece.begins_stretch:
+            cutter = pipeline.cutter(start=piece.start)
+        frames = cutter.push(piece.samples)
+        frames = frames.take(frames.ends >= start + pipeline.length)
+        if len(frames.ends):
+            yield frames
+
+
 def _whole(pipeline: Pipeline, filtered: FilteredSession, trial: Trial) -> Example:
     samples = filtered.longest(trial.start, trial.stop)
     if len(samples) < SHORTEST_TRIAL:
@@ -116,7 +132,7 @@ def thinning(pipeline: Pipeline, trials: Sequence[Trial]) -> int:
     rows = sum(window_count(t.stop - t.start, pipeline.length, pipeline.step) for t in trials)
     if pipeline.method.cut.follows_signal and any(trial.cued for trial in trials):
         rows *= 2  # The rests between them are about as long again.
-    most = min(TRAINING_ROWS, TRAINING_VALUES // pipeline.layout.width)
+    most = min(TRAINING_ROWS, TRAINING_VALUES // pipeline.width)
     return max(1, -(-rows // max(1, most)))
 
 

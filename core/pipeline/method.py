@@ -15,6 +15,7 @@ from myodeck.core.filters.amplitude import ShareOfMvc
 from myodeck.core.filters.base import Filter
 from myodeck.core.filters.catalogue import AnyFilter
 from myodeck.core.filters.linear import DEFAULT_MAINS_HZ
+from myodeck.core.regressors.catalogue import AnyRegressor
 from myodeck.core.rules.catalogue import AnyRules, Rules
 from myodeck.core.settings import Milliseconds, Positive
 from myodeck.core.signals import Kind
@@ -57,7 +58,7 @@ class View(Table):
 
 
 _KEYS_OF_CUT = {
-    "window": ("length_ms", "step_ms", "reaction_ms", "bounds"),
+    "window": ("length_ms", "step_ms", "reaction_ms", "bounds", "memory_ms"),
     "sample": ("reaction_ms",),
     "trial": (),
     "event": ("length_ms", "centre"),
@@ -65,7 +66,10 @@ _KEYS_OF_CUT = {
 
 
 class Cut(Table):
-    """What one decision is made from. `bounds` says where training holds start and end."""
+    """What one decision is made from. `bounds` says where training holds start and end.
+
+    `memory_ms` are the far ends of spans of earlier windows, whose mean features are added.
+    """
 
     by: Literal["window", "sample", "trial", "event"] = "window"
     length_ms: Milliseconds = Field(250, gt=0)
@@ -73,6 +77,7 @@ class Cut(Table):
     reaction_ms: Milliseconds = 0
     centre: Literal["energy", "channel_peak"] = "energy"
     bounds: Literal["cue", "signal"] = "cue"
+    memory_ms: tuple[Annotated[float, Field(gt=0, le=60_000)], ...] = Field((), max_length=8)
 
     @property
     def follows_signal(self) -> bool:
@@ -103,6 +108,8 @@ class Method(Document):
     features: FeaturesByKind = Field(default_factory=dict)
     views: tuple[View, ...] = Field((), max_length=8)
     classifier: AnyClassifier = Lda()
+    regressor: AnyRegressor | None = None
+    targets: tuple[str, ...] = ()
     decision: AnyRules = Rules()
     split: Split = Split()
     compare: Literal["members", "channels"] | None = None
@@ -123,6 +130,12 @@ class Method(Document):
             raise ValueError(
                 'one sample has no spread, so max_strangeness needs cut.by = "window".'
             )
+        if self.regressor and self.cut.by != "window":
+            raise ValueError('a regressor needs cut.by = "window".')
+        if self.regressor is None and (self.targets or self.cut.memory_ms):
+            raise ValueError('targets and memory_ms need a [regressor], such as type = "kernel".')
+        if list(self.cut.memory_ms) != sorted(set(self.cut.memory_ms)):
+            raise ValueError("each of cut.memory_ms must be longer than the one before.")
         self.classifier.check_features(names)
         if "waveform" in names and self.cut.by == "trial":
             raise ValueError('trials differ in length, so waveform needs cut.by = "event".')
@@ -137,8 +150,11 @@ class Method(Document):
         for key in self.cut.ignored_keys:
             found.append(f"cut.{key} does not apply to a cut by {self.cut.by}, and is ignored.")
         found += self.classifier.warnings("classifier")
+        found += self.regressor.warnings("regressor") if self.regressor else []
         for rule in self.decision:
-            if rule.remembers and self.cut.per_trial:
+            if self.regressor:
+                found.append(f"decision.{rule.type} does not apply to estimates, and is ignored.")
+            elif rule.remembers and self.cut.per_trial:
                 cut = f"a cut by {self.cut.by}"
                 found.append(f"decision.{rule.type} does not apply to {cut}, and is ignored.")
         return [f"Method {self.name}: {text}" for text in found]

@@ -16,7 +16,9 @@ from myodeck.core.filters.base import FilterInput, FilterStage
 from myodeck.core.measures.effort import lead_columns
 from myodeck.core.pipeline.cutting import Cutter, Frames
 from myodeck.core.pipeline.events import Detector, Peak
+from myodeck.core.pipeline.memory import spans_in_steps
 from myodeck.core.pipeline.method import FeaturesByKind, Method, features_of
+from myodeck.core.pipeline.targets import target_channels
 from myodeck.core.signals import KINDS, Array, Channel, to_samples
 
 
@@ -25,7 +27,8 @@ class Pipeline:
 
     `inputs` are all the channels of a chunk. `used` numbers those that the method has features
     for, in the order of `channels`, and `lead` numbers the ones among these that show effort.
-    `length`, `step` and `reach`, an event's furthest cut from its peak, are in samples.
+    `length`, `step` and `reach`, an event's furthest cut from its peak, are in samples. So is
+    `past`, how far before a window its memory reaches. `width` counts a row's features.
     """
 
     def __init__(
@@ -53,7 +56,11 @@ class Pipeline:
         self._views = self._event_views() or [(self._layout(method.features, self.length), [0])]
         self.layout = Stack(self._views) if method.views else self._views[0][0]
         self.reach = max(view.length // 2 + max(map(abs, shifts)) for view, shifts in self._views)
-        self.no_frames = Frames.none(self.layout.width)
+        self._memory = spans_in_steps(method.cut.memory_ms, 1000 * self.step / rate_hz)
+        self.past = self.step * (max(self._memory, default=1) - 1)
+        self.width = self.layout.width * (1 + len(self._memory))
+        limits.at_most(self.past // self.step, limits.MEMORY_WINDOWS, "The memory in windows")
+        self.no_frames = Frames.none(self.width)
         self.chain()  # A filter that cannot work at this rate is refused now.
 
     def _layout(self, features: FeaturesByKind, length: int) -> Layout:
@@ -91,7 +98,8 @@ class Pipeline:
     def cutter(self, levels: bool = False, start: int = 0) -> Cutter:
         """For a stretch that begins at the sample `start`."""
         needed = levels or self.method.decision.needs_levels
-        return Cutter(self.layout, self.step, start, self.level if needed else None)
+        cutter = Cutter(self.layout, self.step, start, self.level if needed else None)
+        return cutter.remembering(self._memory)
 
     def level(self, windows: Windows) -> Array:
         """Mean RMS over the lead channels, about the mean for signals that swing around one."""
@@ -152,11 +160,18 @@ def _as_read(method: Method, channels: Sequence[Channel]) -> Sequence[Channel]:
 def _used_columns(
     method: Method, channels: Sequence[Channel], only: Sequence[str] | None
 ) -> list[int]:
-    """A whole ring comes first, in its order around the limb."""
+    """A whole ring comes first, in its order around the limb. A target is never an input."""
+    targets = target_channels(method.targets, channels)
     used = []
     for column, channel in enumerate(channels):
-        if method.features_for(channel.kind) and (only is None or channel.name in only):
+        is_wanted = channel.name not in targets and (only is None or channel.name in only)
+        if is_wanted and method.features_for(channel.kind):
             used.append(column)
+    if targets and not used:
+        raise MyodeckError(
+            f"No channel is left to estimate {listing(sorted(targets), 6)} from.",
+            "Name fewer targets, or set the inputs' kind with `import --kind` or in the rig.",
+        )
     if not used:
         raise _lacks_kind(method, channels)
     if only is None:

@@ -23,7 +23,9 @@ def method_facts(method: Method) -> list[tuple[str, str]]:
         ("Filters", _filters(method) or "none"),
         ("Cut", _cut(method.cut, cued=True)),
         ("Features", _all_features(method)),
-        ("Classifier", method.classifier.describe()),
+        ("Classifier", "" if method.regressor else method.classifier.describe()),
+        ("Regressor", method.regressor.describe() if method.regressor else ""),
+        ("Targets", ", ".join(method.targets)),
         ("Decision rules", _rules(method) or "none"),
     ]
 
@@ -35,8 +37,11 @@ def method_sentences(method: Method, cued: bool = True) -> str:
         f"The signals were filtered ({filters})." if filters else "No digital filter was applied.",
         f"Decisions were made on {_cut(method.cut, cued)}.",
         f"The features were {_all_features(method)}.",
-        f"They were classified by {method.classifier.describe()}.",
     ]
+    if method.regressor:
+        sentences.append(f"The targets were estimated by {method.regressor.describe()}.")
+        return " ".join(sentences)
+    sentences.append(f"They were classified by {method.classifier.describe()}.")
     if rules := _rules(method):
         sentences.append(f"Decision rules then applied ({rules}).")
     return " ".join(sentences)
@@ -90,6 +95,9 @@ def _cut(cut: Cut, cued: bool) -> str:
     }[cut.by]
     if cued and cut.reaction_ms and not cut.per_trial:
         text += f", less the first {cut.reaction_ms:g} ms after a cue"
+    if cut.memory_ms:
+        reaches = _and([f"{ms:g}" for ms in cut.memory_ms])
+        text += f", each with the mean features of spans that reach back {reaches} ms"
     if cut.follows_signal:
         text += ", with each training hold's bounds found from the signal, and rests learned too"
     return text

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from myodeck.core.analyses.activity.analysis import design_activity
 from myodeck.core.analyses.clustering.ec import design_ec
+from myodeck.core.analyses.regression.design import choose_rows, with_whole_recordings
 from myodeck.core.analyses.sensors import design_selection
 from myodeck.core.analyses.summary import design_summary, optional
 from myodeck.core.errors import MyodeckError
@@ -26,6 +27,7 @@ def design_report(study: Study, method: Method, where: Sequence[str] = ()) -> De
     A report describes the recordings too, so it is written even if nothing can be scored.
     Its design then has no subjects.
     """
+    study = with_whole_recordings(study) if method.regressor else study
     select(study.trials, where)  # Raises if the selectors pick nothing.
     warnings: list[str] = []
 
@@ -38,14 +40,14 @@ def design_report(study: Study, method: Method, where: Sequence[str] = ()) -> De
         return optional(name, make, warnings)
 
     try:
-        design = design_summary(choose_trials(study, [method], where))
+        design = design_summary(choose_rows(study, [method], where))
     except MyodeckError as error:
         warnings.append(f"No scores. {error.title}")
         design = Design(study, (method,), (), Origins((), ()), analysis="classify")
     quick = method if method.classifier.type in QUICK_CLASSIFIERS else load_method("simple-lda")
     more = []
     only_activity = design.analysis == "summary" and len(labels(design.trials, "motion")) == 1
-    if not only_activity:
+    if not (only_activity or method.regressor):
         more.append(None if design.companion("ec") else designed("ec", design_ec))
         more.append(designed("selection", design_selection, quick))
     if not design.companion("activity"):

@@ -6,10 +6,12 @@ from myodeck.core.analyses.activity.result import Activity
 from myodeck.core.analyses.classify import Classification
 from myodeck.core.analyses.clustering.ec import Ec
 from myodeck.core.analyses.clustering.luck import SHUFFLES
+from myodeck.core.analyses.regression.result import Regression
 from myodeck.core.errors import counted, listing
 from myodeck.core.features.catalogue import find_feature
 from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.wording import method_sentences
+from myodeck.core.report import proportional
 from myodeck.core.report.activity import methods_text
 from myodeck.core.report.document import Document
 from myodeck.core.scoring.trials.design import Design
@@ -21,20 +23,23 @@ def describe(
     scores: Classification | None,
     ec: Ec | None,
     activity: Activity | None,
+    regression: Regression | None = None,
 ) -> None:
     """An analysis that gave no result is not described."""
     if scores:
         page.add("p", _classification(design, scores))
+    if regression:
+        page.add("p", proportional.methods_text(design, regression))
     if ec:
         page.add("p", _ec(ec) if ec.two_motions else _ec_by_pair(ec))
     if activity:
         page.add("p", methods_text(activity))
-    if not (scores or ec or activity):
+    if not (scores or regression or ec or activity):
         page.add("p", "No analysis could be made of these recordings.")
     counts: Counter[str] = Counter()
     for group in design.left_out:
         counts[group.reason] += len(group.trials)
-    if scores and counts:
+    if (scores or regression) and counts:
         page.table(["Left out of the scores", ">Trials"], counts.items())
 
 

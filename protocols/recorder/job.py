@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError, listing
-from myodeck.core.models.model import Model
+from myodeck.core.models.model import Model, names_no_motion
 from myodeck.core.pipeline.method import Method
 from myodeck.core.study.records import Trial
 from myodeck.core.study.selectors import select
@@ -55,6 +55,8 @@ def calibration_protocol(efforts: Efforts) -> Protocol:
 
 
 def motion_test_protocol(model: Model, spec: MotionTestSpec) -> Protocol:
+    if model.regressor:
+        raise names_no_motion()
     rest = model.card.rest
     return Protocol(name="motion-test", motions=model.motions, rest=rest, repetitions=0, test=spec)
 

@@ -71,7 +71,8 @@ def test_a_bad_method_is_explained(cli, text, word):
 def test_a_copy_of_a_built_in_method_is_the_same_method(cli, name):
     cli(f"methods new mine --from {name}")
     assert load_method("mine.toml", [f"name={name}"]) == load_method(name)
-    assert "Classifier" in cli("methods show mine.toml").out
+    part = "Regressor" if load_method(name).regressor else "Classifier"
+    assert part in cli("methods show mine.toml").out
 
 
 def test_a_users_own_method_needs_only_toml(cli, simulated):

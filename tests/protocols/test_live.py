@@ -19,6 +19,7 @@ from tests.drivers.board import Board, paced
 from tests.making import in_chunks, save, simulate, until
 
 CAUSAL = [name for name in METHODS.names() if METHODS.load(name).causal]
+CAUSAL = [name for name in CAUSAL if not METHODS.load(name).regressor]  # See tests/proportional.
 
 
 def same_live_as_offline(cli, study, method, samples, rate_hz, where=()):

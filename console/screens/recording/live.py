@@ -12,6 +12,7 @@ from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from myodeck.console.screens.page import Pane
+from myodeck.console.screens.recording.estimates import estimate_bars
 from myodeck.console.screens.recording.panels import spread
 from myodeck.console.screens.starting import start
 from myodeck.console.screens.streaming import Streaming
@@ -22,7 +23,7 @@ from myodeck.console.widgets.dialogs import Pick, Read
 from myodeck.console.widgets.lines import Banner, Lines, gauge
 from myodeck.console.widgets.traces import Traces
 from myodeck.core.errors import MyodeckError
-from myodeck.core.models.decider import UNFAMILIAR
+from myodeck.core.models.decider import UNFAMILIAR, Estimate
 from myodeck.core.models.model import Model
 from myodeck.core.models.store import load_model, save_model
 from myodeck.core.models.teaching import check_teachable
@@ -35,6 +36,7 @@ from myodeck.protocols.recorder.job import motion_test_protocol
 
 REALIGN_S = 15
 MOST_BARS = 6
+_FOR_MOTIONS = ("steadiness", "teach", "ignore", "realign", "undo", "motion_test")
 DRIFTED = "Unlike what was taught. If the band has moved, press r to realign."
 
 
@@ -46,6 +48,7 @@ class LiveScreen(Pane):
     If the band was put on again, realign: go through all the motions, in any order, while it
     listens. Teach a motion that has grown weak by holding it once more. Ignore does the same
     for a movement that should move nothing. Lessons are saved at once, beside the first model.
+    A model that estimates amounts shows a bar for each target, over the range that it learned.
     The Motion Test cues each motion and times how soon it is recognised.
     """
 
@@ -77,6 +80,8 @@ class LiveScreen(Pane):
     def body(self) -> Iterable[Widget]:
         bars = Lines(id="confidence")
         bars.styles.height = min(MOST_BARS, len(self._model.motions)) + 1
+        if targets := self._model.card.targets:
+            bars.styles.height = min(MOST_BARS + 1, len(targets))
         return Banner(), bars, Traces(), Lines(id="quality")
 
     def words(self) -> list[object]:
@@ -117,16 +122,23 @@ class LiveScreen(Pane):
         bars = [
             _bar(name, p, width, "green" if name == decision.motion else "blue") for name, p in rows
         ]
-        self.query_one("#confidence", Lines).show(
-            *bars, _bar("Effort", decision.effort or 0, width, "yellow")
-        )
+        bars.append(_bar("Effort", decision.effort or 0, width, "yellow"))
+        if isinstance(decision, Estimate):
+            bars = estimate_bars(self._model, decision, MOST_BARS + 1, width)
+        self.query_one("#confidence", Lines).show(*bars)
         title = heading(f"Live: {card.subject}", self.live.source.simulated, card.method.name)
         saving = Text("● RECORDING", "bold red") if self.live.acquisition else Text()
         self.query_one("#title", Lines).show(spread(title, saving, width))
         window_ms = 1000 * self._model.pipeline.length / card.rate_hz
         latency = Text(f"latency {state.latency_ms:.1f} ms after a window of {window_ms:.0f} ms")
-        dial = Text() if card.method.cut.per_trial else _dial(self._rules.steadiness)
+        dial = (
+            Text() if card.method.cut.per_trial or card.targets else _dial(self._rules.steadiness)
+        )
         self.query_one("#quality", Lines).show(spread(latency, dial, width))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        """The keys for motions are hidden from a model that estimates amounts."""
+        return not (self._model.regressor and action in _FOR_MOTIONS)
 
     def action_steadiness(self, change: int) -> None:
         if self._model.card.method.cut.per_trial:
@@ -252,6 +264,10 @@ def _banner(live: Live) -> tuple[str, str, str]:
     """Its tone, its title and its detail."""
     decision, listening = live.state.decision, live.adapter.listening
     title = decision.motion or "No motion"
+    if isinstance(decision, Estimate):
+        if decision.reason:
+            return "attention", "Zero", decision.reason
+        return "calm", "Estimating", ""
     left = f"{live.adapter.seconds_left:.0f} s left; u cancels."
     if listening and listening.is_lesson:
         if listening.motion is None:

@@ -14,6 +14,7 @@ from myodeck.console.commands.options import MethodFlags
 from myodeck.console.screens.page import Page
 from myodeck.console.screens.recording.live import LiveScreen
 from myodeck.console.views.text import note, plain, stack
+from myodeck.console.widgets.dialogs import Ask
 from myodeck.core.analyses.clustering.ec import Ec
 from myodeck.core.analyses.training import train
 from myodeck.core.documents import files_with
@@ -39,6 +40,9 @@ class ResultsScreen(Page):
 
     EC-features and Activity have long tables, which d shows and hides. In EC-features, f draws
     the next feature, and the split `sessions` compares sessions in the place of conditions.
+
+    Regression estimates the channels that t names, or else a ramp's cue. Going live from it
+    trains a model that does so.
     """
 
     NAME, TWINS = "results", (*ANALYSES, "train")
@@ -47,6 +51,7 @@ class ResultsScreen(Page):
         Binding("a", "next_analysis", "Next analysis"),
         Binding("d", "details", "Details"),
         Binding("f", "next_feature", "Draw", show=False),
+        Binding("t", "target", "Name a regression's target", show=False),
         Binding("l", "live", "Train and go live"),
         Binding("e", "app.go('export')", "Export or report"),
     ]
@@ -54,6 +59,7 @@ class ResultsScreen(Page):
     _asked: tuple[str, MethodFlags] | None = None
     _full = False
     _drawn: str | None = None
+    _target = ""
 
     def body(self) -> Iterable[Widget]:
         def select(name: str, prompt: str, values: Iterable[str]) -> Select[str]:
@@ -87,6 +93,9 @@ class ResultsScreen(Page):
     def _across_sessions(self) -> bool:
         return self._value("analysis") == "ec" and self._value("split") == "sessions"
 
+    def _targets(self) -> list[str]:
+        return [self._target] if self._target and self._value("analysis") == "regress" else []
+
     def words(self) -> list[object]:
         flags, name = self._flags(), self._value("analysis")
         words: list[object] = [name, self.workspace.root]
@@ -95,6 +104,7 @@ class ResultsScreen(Page):
         words += ["--curves"] * (self._full and name == "activity")
         words += ["--draw", self._drawn] * bool(self._drawn)
         for flag, values in (
+            ("--target", self._targets()),
             ("--where", flags.where),
             ("--method", [flags.method]),
             ("--set", flags.settings),
@@ -105,18 +115,18 @@ class ResultsScreen(Page):
     def on_mount(self) -> None:
         self.work("Reading", lambda _: self._read(), self._offer, self._explain)
 
-    def _read(self) -> tuple[list[str], bool]:
-        """The subjects, and whether the latest protocol was one for activity."""
+    def _read(self) -> tuple[list[str], str]:
+        """The subjects, and the analysis that the latest protocol was for."""
         study = self.workspace.study
         recorded = [session.metadata for session in study.sessions if session.metadata.method]
         latest = max(recorded, key=lambda metadata: metadata.created, default=None)
-        analyses = (latest.method or {}).get("analyses", ()) if latest else ()
-        return study.subjects, "activity" in analyses
+        method = (latest.method if latest else None) or {}
+        if "activity" in method.get("analyses", ()):
+            return study.subjects, "activity"
+        return study.subjects, "regress" if method.get("regressor") else "classify"
 
-    def _offer(self, found: tuple[list[str], bool]) -> None:
-        subjects, for_activity = found
-        if for_activity:
-            self.query_one("#analysis", Select).value = "activity"
+    def _offer(self, found: tuple[list[str], str]) -> None:
+        subjects, self.query_one("#analysis", Select).value = found
         select = self.query_one("#subject", Select)
         select.set_options((plain(name), name) for name in subjects)
         if self.workspace.subject in subjects:
@@ -130,10 +140,10 @@ class ResultsScreen(Page):
             return
         self._asked, self.result, self._drawn = asked, None, None
         options = {"across": "sessions"} if self._across_sessions() else {}
-        analysis, flags = ANALYSES[asked[0]], asked[1]
+        analysis, flags, targets = ANALYSES[asked[0]], asked[1], self._targets()
 
         def job(progress: Progress) -> Any:
-            design = analysis.design(Study.open(self.workspace.root), flags, **options)
+            design = analysis.design(Study.open(self.workspace.root), flags, targets, **options)
             return analysis.run(design, Workers(progress=progress))
 
         def show(result: Any) -> None:
@@ -173,9 +183,22 @@ class ResultsScreen(Page):
         self._draw()
 
     def _explain(self, error: MyodeckError) -> None:
-        self.query_one("#result", Static).update(
-            stack("", plain(error.title, "bold"), note(error.detail))
+        hint = (
+            plain("Press t to name the target.") if self._value("analysis") == "regress" else None
         )
+        self.query_one("#result", Static).update(
+            stack("", plain(error.title, "bold"), note(error.detail), hint)
+        )
+
+    def action_target(self) -> None:
+        def named(text: str | None) -> None:
+            if text:
+                self._target, self._asked = text, ("", MethodFlags())
+                self.query_one("#analysis", Select).value = "regress"
+                self.on_select_changed()
+
+        question = "Which channels should be estimated? Give names or globs, such as glove*."
+        self.app.push_screen(Ask(question, self._target), named)
 
     def action_next_analysis(self) -> None:
         names = list(ANALYSES)
@@ -189,10 +212,12 @@ class ResultsScreen(Page):
             self.tell(f"First choose {missing}.", warning=True)
             return
         flags, space.subject = MethodFlags(self._value("method")), subject
+        targets, estimates = self._targets(), self._value("analysis") == "regress"
 
         def job(_: Progress) -> Path:
             study = space.study.only(subject)
-            method = flags.load(study) if flags.method else method_for_live(study)
+            is_chosen = flags.method or estimates
+            method = flags.load_with(study, targets) if is_chosen else method_for_live(study)
             path = space.root / safe_name(subject) / f"{safe_name(method.name)}.myo"
             save_model(train(study, subject, method)[0], path)
             return path

@@ -158,13 +158,16 @@ class RidgeProblem:
         y: Array,
         settings: RidgeSettings,
         folds: Array | None = None,
+        wanted: Array | None = None,
     ) -> None:
         """`centred` is (row, dimension), less `mean`, and its precision is that of the work.
 
         The motions take turns in the rows, whose first part becomes the centres.
+        `wanted` is (row, score), for a fit to amounts. Otherwise it is a score for each motion.
         """
         self._mean = mean
         self._y = y
+        self._wanted = targets(y, y.max() + 1) if wanted is None else wanted
         self._heavy_tails = settings.heavy_tails
         self._projection = _projection(centred, y, settings)
         self._points = centred @ self._projection
@@ -179,7 +182,7 @@ class RidgeProblem:
         for fold in np.unique(self._folds).tolist():
             rows = np.flatnonzero(self._folds == fold)
             kernel = _kernel(squared_distances(self._points[rows], centres), settings.heavy_tails)
-            self._shares[fold] = _Share.of(rows, kernel, targets(y, y.max() + 1)[rows])
+            self._shares[fold] = _Share.of(rows, kernel, self._wanted[rows])
 
     def _weights(self, without: int | None = None) -> Array:
         """By (centre, motion). A fold that is left out gives neither rows nor centres."""
@@ -193,7 +196,7 @@ class RidgeProblem:
 
     def held_out_scores(self) -> Array:
         """By (row, motion), each from a fit without its fold. Only the whitening is shared."""
-        scores = np.empty((len(self._y), self._y.max() + 1))
+        scores = np.empty(self._wanted.shape)
         for fold, share in self._shares.items():
             weights = self._weights(without=fold)
             scores[share.rows] = share.centred @ weights.astype(share.centred.dtype)

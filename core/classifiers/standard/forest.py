@@ -1,6 +1,8 @@
 """The random forest, with its trees laid end to end in flat arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -29,7 +31,29 @@ class ForestFit(ScaledFit):
     threshold: Array
     shares: Array
 
+    @classmethod
+    def of_trees(cls, scaling: Scaling, trees: Sequence[Any], shares: Array) -> "ForestFit":
+        """From scikit-learn's trees, and what each of their nodes holds."""
+        roots = np.cumsum([0] + [tree.node_count for tree in trees[:-1]])
+        children = []
+        for tree, root in zip(trees, roots, strict=True):
+            pairs = np.column_stack([tree.children_left, tree.children_right])
+            themselves = np.arange(len(pairs))[:, None]
+            children.append(root + np.where(pairs < 0, themselves, pairs))
+        return cls(
+            scaling,
+            roots=roots,
+            children=np.vstack(children),
+            feature=np.concatenate([np.maximum(tree.feature, 0) for tree in trees]),
+            threshold=np.concatenate([tree.threshold for tree in trees]),
+            shares=shares,
+        )
+
     def posteriors(self, x: Array) -> Array:
+        return self.leaf_means(x)
+
+    def leaf_means(self, x: Array) -> Array:
+        """For each row, the mean over the trees of what its leaf holds."""
         scaled = self.scaling(x).astype(np.float32)  # As scikit-learn compares them.
         batches = in_batches(scaled, len(self.roots) * self.shares.shape[1])
         return np.vstack([self.shares[self._leaves(batch)].mean(axis=1) for batch in batches])
@@ -58,20 +82,7 @@ class Forest(Classifier):
         forest = RandomForestClassifier(self.trees, max_depth=DEEPEST, random_state=0)
         forest.fit(scaling(data.x), data.y)
         trees = [estimator.tree_ for estimator in forest.estimators_]
-        roots = np.cumsum([0] + [tree.node_count for tree in trees[:-1]])
-        children = []
-        for tree, root in zip(trees, roots, strict=True):
-            pairs = np.column_stack([tree.children_left, tree.children_right])
-            themselves = np.arange(len(pairs))[:, None]
-            children.append(root + np.where(pairs < 0, themselves, pairs))
-        return ForestFit(
-            scaling,
-            roots=roots,
-            children=np.vstack(children),
-            feature=np.concatenate([np.maximum(tree.feature, 0) for tree in trees]),
-            threshold=np.concatenate([tree.threshold for tree in trees]),
-            shares=np.vstack([tree.value[:, 0] for tree in trees]),
-        )
+        return ForestFit.of_trees(scaling, trees, np.vstack([tree.value[:, 0] for tree in trees]))
 
     def restore(self, layout: Layout, arrays: Arrays) -> ForestFit:
         return ForestFit.from_arrays(arrays, scaling=Scaling.from_arrays(arrays))

@@ -38,10 +38,21 @@ class MlpFit(ScaledFit):
             arrays[f"bias{layer}"] = bias
         return arrays
 
-    def posteriors(self, x: Array) -> Array:
+    @classmethod
+    def of_layers(cls, arrays: Arrays, hidden: int, activation: str) -> "MlpFit":
+        """The network with so many hidden layers whose `arrays()` these are."""
+        weights = tuple(arrays[f"weights{layer}"] for layer in range(hidden + 1))
+        biases = tuple(arrays[f"bias{layer}"] for layer in range(hidden + 1))
+        return cls(Scaling.from_arrays(arrays), weights, biases, activation)
+
+    def outputs(self, x: Array) -> Array:
         values = self.scaling(x) @ self.weights[0] + self.biases[0]
         for weights, bias in zip(self.weights[1:], self.biases[1:], strict=True):
             values = _ACTIVATIONS[self.activation](values) @ weights + bias
+        return np.asarray(values)
+
+    def posteriors(self, x: Array) -> Array:
+        values = self.outputs(x)
         if values.shape[1] == 1:  # Of two motions, the network scores only the second.
             values = np.hstack([np.zeros_like(values), values])
         return softmax(values)
@@ -69,10 +80,7 @@ class Mlp(Classifier):
         return MlpFit(scaling, tuple(network.coefs_), tuple(network.intercepts_), self.activation)
 
     def restore(self, layout: Layout, arrays: Arrays) -> MlpFit:
-        layers = range(len(self.layers) + 1)
-        weights = tuple(arrays[f"weights{layer}"] for layer in layers)
-        biases = tuple(arrays[f"bias{layer}"] for layer in layers)
-        return MlpFit(Scaling.from_arrays(arrays), weights, biases, self.activation)
+        return MlpFit.of_layers(arrays, len(self.layers), self.activation)
 
     def describe(self) -> str:
         sizes = " and ".join(map(str, self.layers))

@@ -1,0 +1,1 @@
+"""Proportional control: estimates, moving targets and target tests."""

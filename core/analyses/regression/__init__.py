@@ -1,0 +1,1 @@
+"""Estimating amounts, such as force or joint angles: scores, and a model to keep."""

@@ -1,0 +1,1 @@
+"""Regressors: from rows of features to amounts, such as a force or a joint angle."""

@@ -1,0 +1,1 @@
+"""Scoring estimates of amounts: their rows, folds, figures and intervals."""
