@@ -21,6 +21,7 @@ from myodeck.console.commands.options import (
     Speed,
     StudyPath,
     SubjectId,
+    Targets,
 )
 from myodeck.console.commands.sitting import Sitting, SittingFlags
 from myodeck.core.errors import ExitCode
@@ -33,22 +34,23 @@ def train(
     out: Annotated[Path, Option(metavar="MODEL", help="The file to write.")],
     flags: MethodFlags,
     rules: RuleFlags,
+    target: Targets = None,
     dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:
-    """Fit a model to one subject, and save it.
+    """Fit a model to one subject, and save it. With --target it estimates those channels.
 
     Example: myodeck train study --subject S1 --out s1.myo
     """
     from myodeck.console import output
     from myodeck.console.views.library import card_view
     from myodeck.core.analyses import training
+    from myodeck.core.analyses.regression.design import choose_rows
     from myodeck.core.models.store import save_model
-    from myodeck.core.scoring.trials.choosing import choose_trials
     from myodeck.core.study.study import Study
 
     own = Study.open(study).only(subject)
-    chosen = choose_trials(own, [rules.applied(flags.load(own))], flags.where or ())
+    chosen = choose_rows(own, [rules.applied(flags.load_with(own, target))], flags.where or ())
     design = training.design_training(chosen)
     if dry_run:
         show_design(design, as_json)
