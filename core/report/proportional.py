@@ -34,7 +34,7 @@ def methods_text(design: Design, result: Regression) -> str:
         "training trials only. R² is 1 less the squared error over the squared deviation from each "
         "target's test mean, both summed over the targets. A subject's intervals are the "
         "jackknife's over trials, or over stretches of 2 s or more where there are under five. "
-        "A group's is Student's over subjects, widened where their own give a wider one."
+        "A group's is Student's over subjects, widened for a hard subject and their own."
     )
 
 

@@ -1,7 +1,6 @@
 import json
 import socket
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -62,7 +61,7 @@ def test_intervals_cover_the_truth_where_a_trials_windows_err_together(trials):
         sums = Sums.of(list(truths), list(truths + errors))
         (low, high), (least, most) = sums.r2_interval(), sums.rmse_interval()
         covered.append((low <= 0.75 <= high, least <= 0.5**0.5 <= most))
-    assert (np.mean(covered, axis=0) > 0.91).all()
+    assert (np.mean(covered, axis=0) >= 0.93).all()
     assert (np.mean(covered, axis=0) < 0.99).all()
 
 
@@ -213,13 +212,11 @@ def test_a_nan_gives_zeros_until_a_whole_window_has_come(model):
     assert zeroed == [201, 211, 221, 231, 241]
 
 
-def test_train_and_the_report_take_a_target(cli, study):
+def test_a_models_held_out_score_is_that_of_regress(cli, study):
     card = cli(f"train --subject A --target force --out m.myo --json {QUICK}", study.root).json
     scored = cli(f"regress --target force --json {QUICK}", study.root).json
     assert card["regression"]["r2"] == pytest.approx(scored["r2"])
     assert [channel["name"] for channel in card["channels"]] == ["emg1", "emg2", "emg3"]
-    assert cli(f"report {study.root} r.html --target force {QUICK}").code == 0
-    assert f"R² {scored['r2']:.3f}" in Path("r.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myodeck.core.scoring.intervals import LEVEL, Interval
+from myodeck.core.scoring.intervals import HARD_SUBJECT, LEVEL, Interval
 from myodeck.core.signals import Array
 
 FEWEST_PARTS = 3
 """Fewer say nothing of how much the error varies."""
+RARE_PART = 1.5
+"""A few parts cannot show a kind that is rare, so an interval allows for one whose squared error
+exceeds the mean by this multiple of it."""
 CONSTANT = 1e-12
 """A target is constant where its deviations are below this share of its size: mere rounding."""
 
@@ -92,7 +95,8 @@ def _jackknife(
     if without_each.min() <= 0:
         return None
     count = len(without_each)
-    margin = _student(count) * np.sqrt(count - 1) * np.log(without_each).std()
+    variance = (count - 1) * np.log(without_each).var() + (RARE_PART / count) ** 2
+    margin = _student(count) * np.sqrt(variance)
     ends = [as_figure(float(value * np.exp(side * margin))) for side in (-1, 1)]
     return min(ends), max(ends)
 
@@ -101,13 +105,17 @@ def group_interval(scores: Sequence[float], own: Sequence[Interval | None]) -> I
     """Covers the mean R² of other subjects like these. For one subject it is their `own`.
 
     It spans Student's interval, and the same on the log of 1 − R², which reaches further from
-    the ceiling. Subjects who happen to agree still leave the doubt of their own intervals.
+    the ceiling. Subjects who happen to agree still leave the doubt of their own intervals, and
+    that of one more subject, a hard one.
     """
     count, mean = len(scores), float(np.mean(scores))
     if count == 1:
         return own[0]
     margin = _student(count) * float(np.std(scores, ddof=1)) / count**0.5
     bounds = [mean - margin, mean + margin]
+    with_hard = np.append(scores, mean - HARD_SUBJECT)
+    spread = with_hard.std(ddof=1) / (count + 1) ** 0.5
+    bounds.append(float(with_hard.mean() - _student(count + 1) * spread))
     if mean < 1:  # With two far subjects the logarithm would claim absurdly little.
         bounds.append(1 - (1 - mean) * float(np.exp(min(margin / (1 - mean), 1))))
     reaches = np.array([np.subtract(i, s) for s, i in zip(scores, own, strict=True) if i])
