@@ -12,11 +12,13 @@ from myodeck.core.analyses.classify import Classification, classify
 from myodeck.core.analyses.clustering.clusters import Clusters, find_clusters
 from myodeck.core.analyses.clustering.ec import Ec, find_ec
 from myodeck.core.analyses.positions import Positions, compare_positions
+from myodeck.core.analyses.regression.analysis import regress
+from myodeck.core.analyses.regression.result import Regression
 from myodeck.core.analyses.sensors import SensorCurve, select_sensors
 from myodeck.core.analyses.summary import optional, run_companion
 from myodeck.core.exports.written import Written
 from myodeck.core.files import check_replaceable, staged
-from myodeck.core.report import activity, figures, methods, pairs, results, sensors
+from myodeck.core.report import activity, figures, methods, pairs, proportional, results, sensors
 from myodeck.core.report.document import Document
 from myodeck.core.report.recordings import describe_session
 from myodeck.core.scoring.trials.design import Design
@@ -39,6 +41,7 @@ class _Findings:
     """An analysis that the study does not allow is None, and has a warning."""
 
     scores: Classification | None
+    regression: Regression | None
     ec: Ec | None
     clusters: Clusters | None
     positions: Positions | None
@@ -83,8 +86,13 @@ def _analyse(design: Design, workers: Workers) -> _Findings:
     if design.subjects and design.analysis == "classify":
         scores = optional("scores", lambda: classify(design, workers), warnings)
         warnings += scores.warnings if scores else ()
+    regression = None
+    if design.analysis == "regress":
+        regression = optional("scores", lambda: regress(design, workers), warnings)
+        warnings += regression.warnings if regression else ()
     return _Findings(
         scores=scores,
+        regression=regression,
         ec=run_companion(design, "ec", find_ec, workers, warnings),
         clusters=run_companion(design, "clusters", find_clusters, workers, warnings),
         positions=run_companion(design, "positions", compare_positions, workers, warnings),
@@ -108,6 +116,8 @@ def _group(page: Document, design: Design, found: _Findings, subjects: list[str]
         page.add("p", warning, "warning")
     if found.scores:
         results.group_summary(page, found.scores)
+    if found.regression:
+        proportional.summary(page, found.regression)
     if found.ec:
         pairs.summary(page, found.ec)
         results.ec_summary(page, found.ec)
@@ -119,7 +129,7 @@ def _group(page: Document, design: Design, found: _Findings, subjects: list[str]
         results.selection(page, found.curve)
     page.add("h2", "Methods")
     sensors.describe(page, [s for name in subjects for s in design.study.sessions_of(name)])
-    methods.describe(page, design, found.scores, found.ec, found.activity)
+    methods.describe(page, design, found.scores, found.ec, found.activity, found.regression)
 
 
 def _subject(page: Document, study: Study, name: str, picked: set[Trial], found: _Findings) -> None:
@@ -129,6 +139,8 @@ def _subject(page: Document, study: Study, name: str, picked: set[Trial], found:
     for score in found.scores.subjects if found.scores else ():
         if found.scores and score.subject == name:
             results.subject_scores(page, score, found.scores.unit)
+    if found.regression:
+        proportional.subject(page, found.regression, name)
     for clusters in found.clusters.subjects if found.clusters else ():
         if clusters.subject == name:
             results.subject_clusters(page, clusters)
