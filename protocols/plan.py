@@ -7,10 +7,11 @@ from itertools import count
 
 from myodeck.protocols.engine.step import Step
 from myodeck.protocols.protocol import Condition, MotionTestSpec, Protocol
-from myodeck.protocols.steps.breaks import READ_S, Announcement, Break
+from myodeck.protocols.steps.breaks import READ_S, Announcement, Break, Instructions
 from myodeck.protocols.steps.calibration import CalibrationStep
 from myodeck.protocols.steps.check import CheckStep
 from myodeck.protocols.steps.motion_test import MotionTestStep
+from myodeck.protocols.steps.practice import PracticeStep
 from myodeck.protocols.steps.trial import BEAT_ROUNDING, TrialStep
 
 RELEASE_S = 1.0  # A participant lets go of a switch a reaction time after the hold ends.
@@ -36,7 +37,10 @@ def expand(protocol: Protocol, seed: int) -> list[Step]:
     """Fresh steps for one run. A resume expands again, so the trials' order must never change."""
     plan: list[Step] = [CheckStep()]
     if protocol.instructions:
-        plan.append(Break("Get ready", protocol.instructions, READ_S))
+        first = protocol.conditions[0]
+        comes_next = protocol.trials and not (protocol.calibration or first.instructions)
+        offer = _practice(protocol, first) if comes_next and not protocol.practice else None
+        plan.append(Instructions("Get ready", protocol.instructions, READ_S, practice=offer))
     if protocol.calibration:
         plan.append(CalibrationStep(protocol.calibration))
     if protocol.trials:
@@ -49,27 +53,41 @@ def expand(protocol: Protocol, seed: int) -> list[Step]:
 
 
 def _trials_and_breaks(protocol: Protocol, seed: int) -> Iterator[Step]:
-    release_s = RELEASE_S if protocol.bounds == "switch" else 0.0
-    rest_s = _rest_to_the_beat_s(protocol, release_s)
     numbers = count(1)
     for condition in protocol.conditions:
-        if announcement := _announcement(protocol, condition):
+        practice = _practice(protocol, condition)
+        if announcement := _announcement(protocol, condition, practice):
             yield announcement
+        if protocol.practice and condition is protocol.conditions[0]:
+            yield practice
         for done, (motion, repetition) in enumerate(_order(protocol, condition, seed)):
             if done and protocol.break_every and done % protocol.break_every == 0:
                 yield Break("Break", "Relax for a moment.", protocol.break_s, condition)
-            number = next(numbers)
-            yield TrialStep(protocol, number, condition, motion, repetition, rest_s, release_s)
+            yield _trial(protocol, next(numbers), condition, motion, repetition)
 
 
-def _announcement(protocol: Protocol, condition: Condition) -> Announcement | None:
+def _trial(
+    protocol: Protocol, number: int, condition: Condition, motion: str, repetition: int
+) -> TrialStep:
+    release_s = RELEASE_S if protocol.bounds == "switch" else 0.0
+    rest_s = _rest_to_the_beat_s(protocol, release_s)
+    return TrialStep(protocol, number, condition, motion, repetition, rest_s, release_s)
+
+
+def _practice(protocol: Protocol, condition: Condition) -> PracticeStep:
+    """Each motion once. Its trials have the number 0, since none is stored."""
+    trials = (_trial(protocol, 0, condition, motion, 0) for motion in protocol.motions)
+    return PracticeStep(tuple(trials))
+
+
+def _announcement(protocol: Protocol, condition: Condition, practice: Step) -> Announcement | None:
     """A full break after work, time to read if there are only instructions, or else nothing."""
     follows_work = condition is not protocol.conditions[0] or protocol.calibration is not None
     if not (follows_work or condition.instructions):
         return None
     title = f"Next: {condition.name}" if len(protocol.conditions) > 1 else "Get ready"
     seconds = protocol.break_s if follows_work else READ_S
-    return Announcement(title, condition.instructions, seconds, condition)
+    return Announcement(title, condition.instructions, seconds, condition, practice)
 
 
 def _order(protocol: Protocol, condition: Condition, seed: int) -> Iterator[tuple[str, int]]:

@@ -13,6 +13,7 @@ from myodeck.core.pipeline.method import DEFAULT_METHOD, METHODS, Method, load_m
 from myodeck.core.signals import Channel, Kind
 from myodeck.core.study.records import NO_CONDITION
 from myodeck.devices.sim.channels import sensor_channels
+from myodeck.protocols.participant import USUAL, Cue, Phrase, Words
 
 LONGEST_LABEL = 200  # The same as for any label in a study.
 LONGEST_S = 3600  # A longer time is most likely given in milliseconds.
@@ -34,6 +35,7 @@ class Condition(Table):
     """`body_movement` and `posture_degrees` describe the condition to the simulator only."""
 
     name: Label
+    label: Phrase = ""
     instructions: str = ""
     target_mvc: Percent | None = None
     body_movement: float = Field(0, ge=0, le=1)
@@ -76,6 +78,7 @@ class Protocol(Document):
     rest: Label | None = None
     conditions: tuple[Condition, ...] = Field((Condition(name=NO_CONDITION),), min_length=1)
     repetitions: int = Field(ge=0)
+    practice: bool = False
     hold_s: Seconds = Field(3, ge=0.05)
     rest_s: Seconds = 3
     brief: bool = False
@@ -92,6 +95,8 @@ class Protocol(Document):
     sensors: tuple[Sensors, ...] = Field((), max_length=16)
     calibration: Efforts | None = None
     test: MotionTestSpec | None = None
+    cues: dict[str, Cue] = Field(default_factory=dict)
+    words: Words = USUAL
 
     @field_validator("conditions", mode="before")
     @classmethod
@@ -121,6 +126,12 @@ class Protocol(Document):
     @property
     def trials(self) -> int:
         return len(self.motions) * len(self.conditions) * self.repetitions
+
+    @property
+    def unused_cues(self) -> list[str]:
+        """Not refused, since a protocol may extend another and choose other motions."""
+        efforts = self.calibration.motions if self.calibration else ()
+        return [motion for motion in self.cues if motion not in (*self.motions, *efforts)]
 
     @property
     def has_target(self) -> bool:

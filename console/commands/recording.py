@@ -160,8 +160,8 @@ def attach(
 def control(
     study: StudyPath,
     action: Annotated[
-        Literal["status", "pause", "continue", "redo", "skip", "mark", "note", "stop"],
-        Argument(metavar="status|pause|continue|redo|skip|mark|note|stop"),
+        Literal["status", "pause", "continue", "redo", "skip", "mark", "note", "practice", "stop"],
+        Argument(metavar="status|pause|continue|redo|skip|mark|note|practice|stop"),
     ],
     text: Annotated[str, Argument(metavar="[TEXT]", help="For note and mark.")] = "",
     subject: AnySubject = None,

@@ -23,7 +23,12 @@ def cells(low: Array, high: Array, rows: int) -> Array:
     )
     top, bottom = (np.rint((1 - np.clip(v, 0, 1)) * (4 * rows - 1)).T[:, None] for v in (high, low))
     down = np.arange(4 * rows)[:, None]
-    dots = ((down >= top) & (down <= bottom)).reshape(low.shape[1], rows, 4, -1, 2)
+    return packed((down >= top) & (down <= bottom))
+
+
+def packed(dots: Array) -> Array:
+    """Dots by (drawing, row, cell), from whether each of (drawing, down, across) is set."""
+    dots = dots.reshape(len(dots), dots.shape[1] // 4, 4, -1, 2)
     return np.asarray((dots * _BITS[:, None]).sum(axis=(2, 4), dtype=np.uint32))
 
 

@@ -30,13 +30,22 @@ class Agenda:
         return self._steps[0]
 
     @property
+    def following(self) -> Step | None:
+        return self._steps[1] if len(self._steps) > 1 else None
+
+    @property
     def preview(self) -> str:
         """What to show as coming after the current step."""
-        return self._steps[1].preview if len(self._steps) > 1 else ""
+        return self.following.preview if self.following else ""
 
     def lead_in_with(self, step: Step) -> None:
         self._lead_in = step
         self._push(step)
+
+    def follow_with(self, step: Step) -> None:
+        """Queue a step that was not planned, straight after the current one."""
+        self._steps.insert(1, step)
+        self.left_s += step.duration_s
 
     def move(self, move: Move) -> None:
         if move is Move.FORWARD:

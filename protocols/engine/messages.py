@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from myodeck.core.errors import ExitCode
 
-Action = Literal["pause", "continue", "redo", "skip", "mark", "note", "stop"]
+Action = Literal["pause", "continue", "redo", "skip", "mark", "note", "practice", "stop"]
 State = Literal["running", "paused", "held", "ended"]
 Phase = Literal["check", "break", "baseline", "rest", "hold", "train", "record"]
 
@@ -51,6 +51,8 @@ class RunStatus:
     `sample`, `cue_start`, `cue_stop`, `next_beat` and `plan_stop` are samples of the first stream.
     `repetition` and `condition` are (this one, of how many). `trials` is (recorded, planned), and
     a skipped trial counts in `skipped` alone. `target` and `effort` are shares of the MVC.
+    `reading` says that the cue is text to read. A pause then waits for the operator, who may ask
+    for practice if `can_practise`.
     """
 
     subject: str = ""
@@ -81,6 +83,9 @@ class RunStatus:
     checked: bool = False
     faults: tuple[str, ...] = ()
     attempts: tuple[str, ...] = ()
+    reading: bool = False
+    can_practise: bool = False
+    practice: bool = False
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,8 @@ class Stage:
         self.marks: list[int] = []
         self._reconnect_s = reconnect_s
         self._paused = False
+        self._awaiting_operator = False
+        self._practice_asked = False
         self._taps: list[Tap] = []
         self._beats: deque[int] = deque()
         self._last_beat = -1
@@ -88,6 +90,22 @@ class Stage:
     def pause(self, message: str) -> None:
         self._paused = True
         self.enter("paused", message)
+
+    def await_operator(self, can_practise: bool) -> bool:
+        """Pause on the present cue until told to go on. Says whether practice was asked for."""
+        self._awaiting_operator, self._practice_asked = True, False
+        self.status.can_practise = can_practise
+        try:
+            self.pause("Waiting for the operator.")
+            self.wait_until_ready()
+        finally:
+            self.status.can_practise = False
+        return self._practice_asked
+
+    def stop_waiting(self) -> None:
+        """End a pause that `await_operator` began, and no other."""
+        if self._awaiting_operator:
+            self.proceed()
 
     def cue(
         self, phase: Phase, text: str, seconds: float, intent: Intent, detail: str = "", **data: Any
@@ -194,6 +212,9 @@ class Stage:
                 raise Interrupt(command)
             if command.action == "continue":
                 self.proceed()
+            if command.action == "practice" and self.status.can_practise:
+                self._practice_asked = True
+                self.proceed()
             if command.action == "mark":
                 self.marks.append(self.sample)
             if command.action in ("mark", "note"):
@@ -203,6 +224,6 @@ class Stage:
 
     def proceed(self) -> None:
         """End a pause. A device that is in trouble still holds the run."""
-        self._paused = False
+        self._paused = self._awaiting_operator = False
         if not self.source.trouble:
             self.enter("running")

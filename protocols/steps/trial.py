@@ -8,15 +8,15 @@ from myodeck.core.errors import ExitCode
 from myodeck.core.measures.onsets import switch_spans
 from myodeck.core.study.records import TrialStatus, status_if_kept
 from myodeck.devices.sources.watching import Recent
+from myodeck.devices.virtual import Intent
 from myodeck.protocols.engine.checks import explain
 from myodeck.protocols.engine.run import Run
 from myodeck.protocols.engine.stage import Stage, stopping
 from myodeck.protocols.engine.step import Move, Past, Step
 from myodeck.protocols.engine.tally import Labels
 from myodeck.protocols.protocol import Condition, Protocol
-from myodeck.protocols.steps.breaks import READ_S, Announcement, Break, at_ease
+from myodeck.protocols.steps.breaks import GET_READY_S, READ_S, Announcement, Break, at_ease
 
-GET_READY_S = 2.0  # After a pause, time to look back at the screen.
 MARK_PATIENCE_S = 30.0  # Past the hold, so that a run with nobody to mark it still ends.
 MOST_CHECKED_S = 10.0  # Only the end of a longer hold is checked, so the next cue is not late.
 BEAT_ROUNDING = 1e-9  # Keeps a whole number of beats whole, despite floating point.
@@ -71,9 +71,7 @@ class TrialStep(Step):
     def perform(self, run: Run) -> Move:
         stage = run.stage
         run.announced = self.condition  # The first condition may have no announcement.
-        self._show_place(stage)
-        stage.beat_at(self._beats(stage))
-        stage.show("rest", "Relax", self.rest_s, at_ease(self.condition), f"Next: {self.motion}")
+        self._rest(stage)
 
         stage.status.next = run.agenda.preview
         start = self._hold_start = stage.sample
@@ -90,6 +88,15 @@ class TrialStep(Step):
         # A fault that was there from the start flags the trial, but trying again cannot mend it.
         new_faults = [fault for fault in faults if fault not in run.checks.faults_at_rest]
         return self._after_bad_trial(run, new_faults) if new_faults else Move.FORWARD
+
+    def rehearse(self, run: Run) -> None:
+        """The same cues, with no check and no record."""
+        stage, hold_s = run.stage, self.protocol.hold_s
+        self._rest(stage)
+        stage.status.next = ""
+        stage.show("hold", self.motion, hold_s, self._intent, "Practice", practice=True)
+        if self.release_s:
+            stage.show("rest", "Relax", self.release_s, at_ease(self.condition))
 
     def on_pause(self, run: Run) -> Move:
         self._cut_hold(run, store_as=None)
@@ -135,6 +142,18 @@ class TrialStep(Step):
         percent = self.condition.target_mvc or self.protocol.target_mvc
         return percent / 100 if percent and not self._is_rest else None
 
+    @property
+    def _intent(self) -> Intent:
+        """What a simulated subject does in the hold."""
+        motion = None if self._is_rest else self.motion
+        resting = at_ease(self.condition)
+        return replace(resting, motion=motion, effort=self._target, brief=self.protocol.brief)
+
+    def _rest(self, stage: Stage) -> None:
+        self._show_place(stage)
+        stage.beat_at(self._beats(stage))
+        stage.show("rest", "Relax", self.rest_s, at_ease(self.condition), f"Next: {self.motion}")
+
     def _show_place(self, stage: Stage) -> None:
         status, conditions = stage.status, self.protocol.conditions
         status.repetition = (self.repetition, self.protocol.repetitions)
@@ -156,9 +175,7 @@ class TrialStep(Step):
     def _hold(self, stage: Stage) -> Span | None:
         """Cue the motion and wait it out. Returns its bounds, or None if they never came."""
         protocol, start, target = self.protocol, stage.sample, self._target
-        resting = at_ease(self.condition)
-        motion = None if self._is_rest else self.motion
-        intent = replace(resting, motion=motion, effort=target, brief=protocol.brief)
+        resting, intent = at_ease(self.condition), self._intent
         detail = f"at {target:.0%} of MVC" if target else ""
         stage.marks.clear()
         stage.cue("hold", self.motion, protocol.hold_s, intent, detail, **self.labels._asdict())

@@ -19,8 +19,8 @@ from myodeck.console.tui.app import Console
 from myodeck.console.tui.workspace import Workspace
 from myodeck.console.widgets import braille
 from myodeck.console.widgets.bars import CommandBar
-from myodeck.console.widgets.lettering import large
-from myodeck.console.widgets.sound import Metronome
+from myodeck.console.widgets.cues.lettering import large
+from myodeck.console.widgets.cues.sound import Metronome
 from myodeck.core.study.study import Study
 from myodeck.protocols.recorder.process import spawn
 from tests.making import PROTOCOL, job, noisy_trials, save, store, until

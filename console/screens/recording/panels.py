@@ -1,5 +1,6 @@
 """The lines of the Run screen, each made from the recorder's status."""
 
+from rich.cells import set_cell_size
 from rich.text import Text
 
 from myodeck.console.views.cues import and_skipped, place, time_left
@@ -7,8 +8,9 @@ from myodeck.console.views.text import heading, plain
 from myodeck.console.widgets.lines import gauge
 from myodeck.core.errors import listing
 from myodeck.protocols.engine.messages import RunStatus
+from myodeck.protocols.participant import USUAL, Words
 
-_STATES = {"running": ("● RECORDING", "bold red"), "ended": ("ENDED", "bold")}
+_LABEL = 7
 _SIDES = 30  # Columns beside a bar, for its label and its figure.
 _NEAR_TARGET = 0.2  # The effort bar is green within this share of the target.
 
@@ -19,49 +21,41 @@ def spread(left: Text, right: Text, width: int) -> Text:
     return Text.assemble(" ", left, " ", right, " ")
 
 
-def title(status: RunStatus, width: int) -> Text:
-    state = _STATES.get(status.state, (status.state.upper(), "bold yellow"))
-    return spread(heading(status.subject, status.simulated, status.protocol), Text(*state), width)
+def title(status: RunStatus, width: int, words: Words = USUAL) -> Text:
+    states = {
+        "running": (f"● {words.recording}", "bold red"),
+        "paused": (words.paused.upper(), "bold yellow"),
+        "held": (words.no_signal.upper(), "bold yellow"),
+        "ended": ("ENDED", "bold"),
+    }
+    left = heading(status.subject, status.simulated, status.protocol)
+    return spread(left, plain(*states[status.state]), width)
 
 
-def announcement(status: RunStatus, operator: bool) -> tuple[str, ...]:
-    """The tone, the large word, and the lines under it."""
-    if status.state == "held":
-        return "attention", "No signal", status.message if operator else "Please relax and wait."
-    if status.state == "paused":
-        return (
-            "attention",
-            "Paused",
-            f"{status.message} Space goes on.".strip() if operator else "Please relax.",
-        )
-    following = f"Next: {status.next}" if status.next and "Next" not in status.detail else ""
-    recognised = f"Recognised: {status.decision}" if status.decision else ""
-    return (
-        "hold" if status.phase == "hold" else "calm",
-        status.cue,
-        "    ".join(filter(None, (status.detail, recognised, following))),
-    )
+def _bar_label(word: str) -> Text:
+    return plain(f" {set_cell_size(word, _LABEL)} ")
 
 
-def countdown(status: RunStatus, width: int, flash: bool) -> Text:
+def countdown(status: RunStatus, width: int, flash: bool, words: Words = USUAL) -> Text:
     length, left = status.cue_stop - status.cue_start, max(0, status.cue_stop - status.sample)
     if status.state != "running" or length <= 0:
         return Text()
     style = "green" if status.phase == "hold" else "blue"
     dots = " ".join("●" if n == (status.beats - 1) % 4 else "○" for n in range(4))
     beat = Text(f" {dots} ", "bold reverse" if flash else "") if status.metronome else Text()
+    bar = gauge(left / length, width - _SIDES, style)
     seconds = f" {left / status.rate_hz:5.1f} s   "
-    return Text.assemble(" Time    ", gauge(left / length, width - _SIDES, style), seconds, beat)
+    return Text.assemble(_bar_label(words.time), bar, seconds, beat)
 
 
-def effort(status: RunStatus, width: int) -> Text:
+def effort(status: RunStatus, width: int, words: Words = USUAL) -> Text:
     if status.effort is None:
         return Text()
     target = status.target
     near = target is not None and abs(status.effort - target) <= _NEAR_TARGET * target
     bar = gauge(status.effort, width - _SIDES, "green" if near else "yellow", target)
-    aim = f"  aim {target:.0%} MVC" if target else ""
-    return Text.assemble(" Effort  ", bar, f" {status.effort:5.0%}", aim)
+    aim = plain(f"  {words.aim} {target:.0%}" if target else "")
+    return Text.assemble(_bar_label(words.effort), bar, f" {status.effort:5.0%}", aim)
 
 
 def progress(status: RunStatus, width: int) -> Text:
@@ -69,7 +63,18 @@ def progress(status: RunStatus, width: int) -> Text:
     recorded, planned = status.trials
     count = f"{recorded}/{planned} done{and_skipped(status.skipped)}" if planned else ""
     right = f"{count}  {time_left(status)}".strip()
-    return spread(plain(place(status) + named), Text(right), width)
+    where = "practice, not scored" if status.practice else place(status) + named
+    return spread(plain(where), Text(right), width)
+
+
+def bare_progress(status: RunStatus, width: int) -> Text:
+    """For the participant, with no words."""
+    recorded, planned = status.trials
+    if not planned:
+        return Text()
+    done = recorded + status.skipped
+    bar = gauge(done / planned, width - _SIDES, "cyan")
+    return Text.assemble(_bar_label(""), bar, f" {done}/{planned}")
 
 
 def quality(status: RunStatus, paging: str, width: int) -> Text:

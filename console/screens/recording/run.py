@@ -15,10 +15,12 @@ from textual.widget import Widget
 
 from myodeck.console.screens.page import Pane
 from myodeck.console.screens.recording import panels
+from myodeck.console.screens.recording.cards import Cards
 from myodeck.console.views.text import plain
+from myodeck.console.widgets.cues.banner import Banner
+from myodeck.console.widgets.cues.sound import Metronome
 from myodeck.console.widgets.dialogs import Ask, Choose
-from myodeck.console.widgets.lines import Banner, Lines
-from myodeck.console.widgets.sound import Metronome
+from myodeck.console.widgets.lines import Lines
 from myodeck.console.widgets.traces import SPAN_S, Traces
 from myodeck.core.errors import DeviceError, MyodeckError
 from myodeck.core.study.session import Tail, read_metadata
@@ -38,11 +40,15 @@ class Heard(Message):
 
 
 class Cues(Pane):
+    OPERATED: ClassVar[bool] = False
+    DEFAULT_CSS = "Cues.reading Traces { display: none; }"
+
     def __init__(self, session: Path) -> None:
         super().__init__()
         self.session, self.status = session, RunStatus()
         self._metadata = read_metadata(session)
         self._tail = Tail(session, self._metadata.streams, SPAN_S)
+        self._cards = Cards.of(self._metadata.protocol, self.OPERATED)
         self._link: Link | None = None
         self._beat_at, self._ticks, self._left = -1.0, 0, False
         self._heard_at = 0.0
@@ -142,12 +148,18 @@ class Cues(Pane):
         status, width = self.status, self.size.width
         if not status.subject:
             return
-        self.banner.announce(*panels.announcement(status, operator=bool(self.traces.display)))
+        self.banner.show(self._cards.card(status))
+        if status.reading != self.has_class("reading"):
+            self.set_class(status.reading, "reading")
+        words = self._cards.words
         flash = 0 <= status.sample - self._beat_at < FLASH_S * status.rate_hz
         lines = self._lines
-        lines["title"].show(panels.title(status, width))
-        lines["meters"].show(panels.countdown(status, width, flash), panels.effort(status, width))
-        lines["progress"].show(panels.progress(status, width))
+        lines["title"].show(panels.title(status, width, words))
+        lines["meters"].show(
+            panels.countdown(status, width, flash, words), panels.effort(status, width, words)
+        )
+        progress = panels.progress if self.OPERATED else panels.bare_progress
+        lines["progress"].show(progress(status, width))
         lines["attempts"].show(*map(plain, status.attempts[-3:]))
         lines["quality"].show(panels.quality(status, self.traces.paging, width))
 
@@ -170,12 +182,14 @@ class ParticipantScreen(Cues):
 
 
 class Operated(Cues):
+    OPERATED = True
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("space,p", "pause", "Pause/go on"),
         Binding("r", "send('redo')", "Redo"),
         Binding("k", "send('skip')", "Skip"),
         Binding("m", "send('mark')", "Mark"),
         Binding("n", "note", "Note"),
+        Binding("t", "send('practice')", "Practise, at instructions", show=False),
         Binding("s,q", "stop", "Stop"),
         Binding("pagedown", "page(1)", "More channels", show=False),
         Binding("pageup", "page(-1)", show=False),
@@ -216,6 +230,8 @@ class Operated(Cues):
 
 class RunScreen(Operated):
     """Do what the large word says, for as long as the bar runs.
+
+    Instructions wait for Space; `t` there gives a round of practice that is not scored.
 
     Redo repeats the hold that is under way or, between holds, the last trial. A bad trial
     pauses and asks. Closing the terminal loses nothing: the recorder pauses and waits.
