@@ -13,7 +13,7 @@ from myodeck.core.study.session import Session
 
 _LONGEST_FILL_S = 60.0
 """A longer time with no stream running, as before a resume, is left out of all the files."""
-_BETWEEN_FILES_S = 9.9
+_BETWEEN_FILES_S = 5.0
 """An import sets its files further apart than this, by a time that was never measured."""
 
 
@@ -62,24 +62,27 @@ def place_streams(session: Session) -> tuple[list[Placement], float]:
         for index, timeline in enumerate(session.timelines)
         for stretch in timeline.stretches
     )
-    from_files = len(session.entries("source")) > 1
-    longest_s = _BETWEEN_FILES_S if from_files else _LONGEST_FILL_S
+    file_starts = {source["sample"] for source in session.entries("source")[1:]}
+    clock_samples = 0
     began_s = reach_s = in_order[0][0]
     placements = [Placement() for _ in session.streams]
     # By stream: when it last ran, and how much of the time since then is left out.
     ended_s, left_out_s = [began_s] * len(placements), [0.0] * len(placements)
     for time_s, index, start, stop, rate_hz in in_order:
-        if time_s - reach_s > longest_s:
+        at_next_file = clock_samples in file_starts and time_s - reach_s > _BETWEEN_FILES_S
+        if at_next_file:
+            ended_s = [so_far + time_s - reach_s for so_far in ended_s]
+        elif time_s - reach_s > _LONGEST_FILL_S:
             left_out_s = [so_far + time_s - reach_s for so_far in left_out_s]
         placement = placements[index]
         pause_s = time_s - ended_s[index] - left_out_s[index]
         row = placement.length + max(0, round(pause_s * session.streams[index].rate_hz))
         if start or row:
-            unfilled_s = 0.0 if from_files else left_out_s[index]
-            placement.fillers.append(Filler(placement.length, row, unfilled_s))
+            placement.fillers.append(Filler(placement.length, row, left_out_s[index]))
         placement.starts.append(start)
         placement.rows.append(row)
         placement.length = row + stop - start
         ended_s[index], left_out_s[index] = time_s + (stop - start) / rate_hz, 0.0
         reach_s = max(reach_s, ended_s[index])
+        clock_samples = stop if index == 0 else clock_samples
     return placements, began_s

@@ -19,8 +19,8 @@ EMG = Channel("emg", "mV", "emg", site=Site(muscle="biceps", spacing_mm=20.0))
 STREAMS = (Stream("band", 1000.0, (EMG,)), Stream("cuff", 100.0, (Channel("fsr", "", "fmg"),)))
 
 
-def events(folder, device):
-    (path,) = Path(folder).rglob(f"*recording-{device}_events.tsv")
+def events(folder, device=""):
+    (path,) = Path(folder).rglob(f"*{device}_events.tsv")
     with path.open(encoding="utf-8") as file:
         rows = csv.DictReader(file, delimiter="\t")
         return [(r["trial_type"], float(r["onset"]), float(r["duration"])) for r in rows]
@@ -97,3 +97,15 @@ def test_imported_data_has_the_time_of_its_file_or_none(cli):
     times = [path.read_text().split()[-1] for path in sorted(Path("bids").rglob("*_scans.tsv"))]
     assert times == ["2023-11-14T22:13:20.000000Z", "n/a"]
     assert validate("bids") == []
+
+
+def test_a_dropout_in_an_imported_file_keeps_its_length_and_the_next_file_adds_none(cli):
+    Path("data").mkdir()
+    for seed, (motion, lost_s) in enumerate([("fist", 12), ("open", 0)]):
+        stamps = np.arange(200) / 100 + lost_s * (np.arange(200) >= 100)
+        Path(f"data/{motion}.csv").write_text(
+            table("time_s,emg", stamps, noise(200, 1, seed)[:, 0])
+        )
+    cli("import data study")
+    cli("export study bids --format bids")
+    assert events("bids") == [("fist", 0, 14), ("gap", 1, 12), ("gap", 14, 0), ("open", 14, 2)]

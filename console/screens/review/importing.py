@@ -258,14 +258,10 @@ class ImportScreen(Page):
             self._field("rate").focus()
             error = MyodeckError("The files do not state their rate. Type it, and press Enter.")
         if offered and offered.preview and is_current and offered.pattern == self._text("pattern"):
-            needs = (
-                f"{need.reason} See {need.flag}."
-                for need in offered.needs
-                if "rate" not in need.flag
-            )
-            self._show(
-                _with_warnings(stack(plain(error, "red"), labels_view(offered.preview)), needs)
-            )
+            others = [need for need in offered.needs if not need.flag.startswith("--rate")]
+            needs = [f"{need.reason} See {need.flag}." for need in others]
+            content = stack(plain(error, "red"), labels_view(offered.preview))
+            self._show(_with_warnings(content, needs))
         else:
             self._show(plain(error, "red"))
 
