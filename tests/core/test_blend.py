@@ -72,7 +72,7 @@ def test_it_finds_what_each_channel_holds_and_says_so(tmp_path, small, make, wor
 
 def test_no_unit_or_offset_changes_its_decisions_on_envelopes(tmp_path, small):
     def hard(random, motion, repetition):
-        return envelope(random, 3) + 0.4 * envelope(random, motion)
+        return envelope(random, 3) + 0.2 * (repetition % 2 + 0.3) * envelope(random, motion)
 
     volts = trials(hard)
     counts = [(*labels, 3000 * samples + 77) for *labels, samples in volts]
@@ -111,7 +111,7 @@ def test_evidence_that_does_not_last_between_sessions_loses_its_weight(tmp_path,
         for repetition, motion in np.ndindex(4, 3):
             shared = [-0.9, 0, 0.9][(motion + day) % 3]
             mixing = linalg.sqrtm(np.kron(np.eye(2), [[1, shared], [shared, 1]]))
-            samples = random.normal(size=(300, 4)) @ mixing * (1 + 0.5 * np.eye(4)[motion])
+            samples = random.normal(size=(300, 4)) @ mixing * (1 + 0.3 * np.eye(4)[motion])
             made.append(("c", f"m{motion}", repetition, samples))
         study = store(tmp_path / "study", made)
     assert api.train(study, "A", small).card.choices[-1] == (

@@ -16,6 +16,11 @@ LEVEL_HOLDS = 0.15
 """Under this share, a channel is raw even among envelopes."""
 RISE_TOGETHER = 0.3
 """The least correlation of level and log ripple. An offset that drifts has none."""
+SMOOTH_STEP = 0.6
+"""From one part of a window to the next, a smooth signal moves by more than this share of its
+ripple. Raw EMG moves by 0.3 at most."""
+RECTIFIED = 0.85
+"""The least correlation for a signal that is not smooth, where a few offsets could show one."""
 FOLLOWS_MOTION = 0.6
 """The share of a level's variance that the motions must explain, where its ripple is steady."""
 STEADY_RIPPLE = 0.3
@@ -36,7 +41,10 @@ def find_envelopes(level: Array, ripple: Array, y: Array) -> Array:
     spreads = ripple.mean(axis=1)
     movement = ratio(means.std(axis=0), np.sqrt((spreads**2).mean(axis=0)), otherwise=np.inf)
     log_spreads = np.log(ratio(spreads, spreads.mean(axis=0)) + LEAST_RIPPLE)
-    rises_with_ripple = _correlation(means, log_spreads) > RISE_TOGETHER
+    correlation = _correlation(means, log_spreads)
+    steps = np.abs(np.diff(level, axis=1)).sum(axis=(0, 1))
+    smooth = steps > SMOOTH_STEP * ripple[:, 1:].sum(axis=(0, 1))
+    rises_with_ripple = correlation > np.where(smooth, RISE_TOGETHER, RECTIFIED)
     explained = ratio(motion_means(means, y)[y].var(axis=0), means.var(axis=0))
     steady = log_spreads.std(axis=0) < STEADY_RIPPLE
     follows_motion = steady & (explained > FOLLOWS_MOTION)
