@@ -72,7 +72,7 @@ def test_it_finds_what_each_channel_holds_and_says_so(tmp_path, small, make, wor
 
 def test_no_unit_or_offset_changes_its_decisions_on_envelopes(tmp_path, small):
     def hard(random, motion, repetition):
-        return envelope(random, 3) + 0.2 * (repetition % 2 + 0.3) * envelope(random, motion)
+        return envelope(random, 3) + 0.12 * envelope(random, motion)
 
     volts = trials(hard)
     counts = [(*labels, 3000 * samples + 77) for *labels, samples in volts]

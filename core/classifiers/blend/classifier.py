@@ -25,8 +25,11 @@ COPIES_PER_ROW = 10
 """More copies of a row only repeat its changes of effort. Turns need all the copies."""
 ROWS_PER_CENTRE = 3
 """With fewer rows than this for each centre, the centres lie on top of one another."""
-ONE_TRIAL_DAMPING = 4
-"""One trial of a motion does not show how its trials differ, so whitening is trusted less."""
+USUAL_TRIALS = 4
+"""The trials of each motion for which `damping` is meant. The more there are, the better they
+show how trials differ, so the damping of the whitening falls in proportion."""
+MOST_TRIALS = 32
+"""It falls no further, since later sittings always differ in ways that none has shown."""
 
 
 class Blend(KernelSettings):
@@ -52,7 +55,7 @@ class Blend(KernelSettings):
             copies = changed_copies(rows, data.y, rest, picks, changes)
         tunings = [lens.tuning(envelopes) for lens in LENSES]
         folds = inner_folds(data.y, data.trials, data.sessions)
-        settings = self._ridge_settings(len(picks), one_trial=folds is None)
+        settings = self._ridge_settings(data, len(picks))
         y = data.y[picks]
         folds_of_copies = None if folds is None else folds.of_rows[picks]
         problems = []
@@ -69,8 +72,11 @@ class Blend(KernelSettings):
         patterns = motion_means(ring_patterns(rows, envelopes), data.y) if ring else None
         return BlendFit(prepare, self.sharpness, members, shares, np.array([weighed_by]), patterns)
 
-    def _ridge_settings(self, copies: int, one_trial: bool) -> RidgeSettings:
-        damping = self.damping * (ONE_TRIAL_DAMPING if one_trial else 1)
+    def _ridge_settings(self, data: Training, copies: int) -> RidgeSettings:
+        damping = self.damping
+        if data.trials is not None:
+            trials_per_motion = len(np.unique(data.trials)) / data.motions
+            damping *= USUAL_TRIALS / min(trials_per_motion, MOST_TRIALS)
         centres = min(self.centres, copies // ROWS_PER_CENTRE)
         return RidgeSettings(damping, self.gamma, self.ridge, centres)
 
