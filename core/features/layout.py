@@ -1,5 +1,6 @@
 """A method's features, laid out over a study's channels."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,9 @@ from myodeck.core.features.base import Feature
 from myodeck.core.features.catalogue import find_feature
 from myodeck.core.features.windows import Windows
 from myodeck.core.signals import Array, Channel
+
+COPIED_VALUES = 80_000
+"""Features that copy their windows run twice as fast while the copies fit the cache."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,7 @@ class Layout:
         self.length = length
         self.blocks: list[Block] = []
         self.width = 0
+        self._batch = sys.maxsize
         self._groups: list[tuple[Array | None, list[Feature]]] = []
         for members, names in groups.items():
             features = [find_feature(name) for name in names]
@@ -67,12 +72,16 @@ class Layout:
         if len(shape) != 2 or shape[0] != 1 or (shape[1] % len(members) and not feature.joint):
             title = f"The feature {feature.name} gives an array of shape {shape} for one window."
             raise MyodeckError(title, "It must give a row per window and a column per channel.")
+        if empty.copied:
+            self._batch = max(1, COPIED_VALUES // (self.length * len(self.channels)))
         stop = self.width + shape[1]
         self.blocks.append(Block(feature, members, slice(self.width, stop)))
         self.width = stop
 
     def __call__(self, windows: Windows) -> Array:
         """By (window, feature)."""
+        if windows.count > self._batch:
+            return np.concatenate([self(part) for part in windows.in_batches(self._batch)])
         parts = []
         for members, features in self._groups:
             own = windows if members is None else windows.only(members)

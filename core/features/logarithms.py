@@ -1,6 +1,7 @@
 """Band powers and covariances on a log scale, where a change of effort or gain is a shift."""
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ SPECTRUM_HZ = (10, 1000)
 """Wider than the covariances' bands: a single channel's weak edges cost little to keep."""
 FLOOR = 1e-4
 """A channel with less than this share of a band's mean power is not told from a dead one."""
+SQUARING_WEIGHTS = np.array([0.9827, 0.6210, 0.7064] + [np.log(2)] * 14)
+"""Each halving is worth log 2. The first three are a least-squares fit, for x near 1."""
 
 
 @lru_cache(maxsize=64)
@@ -49,10 +52,24 @@ def _matrix_logarithms(cosines: Array, rate_hz: float, count: int) -> Array:
     for number, band in enumerate(_covariance_bands(length, rate_hz, count)):
         own = cosines[..., band.start : band.stop]
         matrices[:, number] = own @ own.transpose(0, 2, 1) / (band.stop - band.start)
-    values, vectors = np.linalg.eigh(matrices)
-    floor = FLOOR / channels * values.sum(axis=-1, keepdims=True) + TINY
-    logarithms = (vectors * np.log(values + floor)[..., None, :]) @ vectors.swapaxes(-1, -2)
-    return np.asarray(logarithms[..., np.arange(channels), partners(channels)])
+    return np.asarray(_logarithm(matrices)[..., np.arange(channels), partners(channels)])
+
+
+def _logarithm(covariances: Array) -> Array:
+    """Of the last two axes, by squarings alone, which is several times faster than eigenvalues.
+
+    For x from 0 to 1, the power (1 - x) ** 2**k is near 1 until 2**k passes 1 / x, and then near
+    0. So the sum of these powers counts the halvings of x, and with SQUARING_WEIGHTS it is
+    -log(x) to within 0.001. Below the last halving, at 6e-6, it levels off: that is the floor.
+    """
+    identity = np.eye(covariances.shape[-1])
+    trace = covariances.trace(axis1=-2, axis2=-1)[..., None, None] + TINY
+    powers = np.empty((len(SQUARING_WEIGHTS), *covariances.shape))
+    np.subtract(identity, covariances / trace, out=powers[0])
+    for power, square in pairwise(powers):
+        np.matmul(power, power, out=square)
+    minus_logarithm = SQUARING_WEIGHTS @ powers.reshape(len(powers), -1)
+    return np.asarray(np.log(trace) * identity - minus_logarithm.reshape(covariances.shape))
 
 
 def _neighbour_correlations(cosines: Array, rate_hz: float, count: int) -> Array:

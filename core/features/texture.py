@@ -94,8 +94,8 @@ def shape(w: Windows) -> Array:
     squares = both * both
     power = squares @ mean + TINY
     rms = np.sqrt(power)
-    skew = np.arcsinh((squares * both) @ mean / (power * rms))
-    peakedness = PEAKEDNESS_WEIGHT * np.log(np.abs(both) @ mean / rms + PEAKEDNESS_FLOOR)
+    skew = np.arcsinh(np.vecdot(squares, both) / (length * power * rms))
+    peakedness = PEAKEDNESS_WEIGHT * np.log(np.abs(both, out=both) @ mean / rms + PEAKEDNESS_FLOOR)
     thirds = (squares[:, 1] @ _parts(length, 3)).swapaxes(1, 2) / power[:, 1:]
     parts = [skew, peakedness, THIRDS_WEIGHT * np.log(thirds + THIRDS_FLOOR)]
     return np.concatenate(parts, axis=1).reshape(w.count, -1)

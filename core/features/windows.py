@@ -49,6 +49,18 @@ class Windows:
     def whole(cls, x: Array, rate_hz: float) -> "Windows":
         return cls(np.ascontiguousarray(x), len(x), len(x), rate_hz)
 
+    def in_batches(self, count: int) -> list["Windows"]:
+        """The same windows in order, at most `count` at a time."""
+        span = (count - 1) * self.step + self.length
+        starts = range(0, self.count * self.step, count * self.step)
+        blocks = (self.x[start : start + span] for start in starts)
+        return [Windows(block, self.length, self.step, self.rate_hz) for block in blocks]
+
+    @property
+    def copied(self) -> bool:
+        """Whether a feature has asked for each window as a copy of its own."""
+        return self._rows is not None
+
     def only(self, columns: Array) -> "Windows":
         return Windows(self.x.take(columns, axis=1), self.length, self.step, self.rate_hz)
 

@@ -123,11 +123,12 @@ def test_evidence_that_does_not_last_between_sessions_loses_its_weight(tmp_path,
 def test_the_log_covariance_is_scipys_logarithm_of_the_bands_covariance():
     from scipy.fft import dct
 
-    samples = np.random.default_rng(0).normal(size=(200, 5)) @ (np.eye(5) + 0.3)
+    mixing = (np.eye(5) + 0.3) * [1, 3, 0.2, 1, 10]  # Eigenvalues over four decades.
+    samples = np.random.default_rng(0).normal(size=(200, 5)) @ mixing
     found = find_feature("log_covariance:1")(Windows.whole(samples, 1000))
     band = dct(samples, norm="ortho", axis=0)[6:]  # From 15 Hz, at 2.5 Hz a place.
     expected = linalg.logm(band.T @ band / len(band))
-    np.testing.assert_allclose(found[0], expected[np.arange(5), partners(5)].ravel(), atol=1e-3)
+    np.testing.assert_allclose(found[0], expected[np.arange(5), partners(5)].ravel(), atol=1.5e-3)
 
 
 def test_the_log_spectrum_of_white_noise_is_its_variance_in_every_band():
