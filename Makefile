@@ -28,6 +28,7 @@ fuzz: $(VENV)/installed-dev
 
 bench: $(VENV)/installed-dev .venv-libemg/installed
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.released
 	$(BIN)/python -m benchmarks.feature_sets
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.live

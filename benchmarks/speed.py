@@ -43,9 +43,13 @@ def report(work: str, theirs: float, ours: float, unit: str, target: float) -> N
 
 
 def decide(model: Model, live: Array) -> list[str | None]:
-    """One decision for every 50 new samples."""
-    decider = api.Decider(model)
-    return [d.motion for at in range(0, len(live), 50) for d in decider.push(live[at : at + 50])]
+    """One decision for every 50 new samples, each with the guard that `live` gives it."""
+    decider, guard = api.Decider(model), Guard(model, model.card.channels)
+    motions = []
+    for start in range(0, len(live), 50):
+        for decision in decider.push(live[start : start + 50]):
+            motions.append(None if guard.fault(live[: decision.sample]) else decision.motion)
+    return motions
 
 
 def in_process() -> None:
@@ -74,18 +78,15 @@ def in_process() -> None:
         "ms",
         12,
     )
-    for method, group, target in (("hudgins-lda", "HTD", 5), ("auto", "MSWT", 2)):
+    for method, group, target in (("hudgins-lda", "HTD", 6), ("auto", "MSWT", 2)):
         each = fastest(partial(decide, models[method], live)) / len(ours)
         report(
-            f"One live decision: `{method}`, against {group} and LDA",
+            f"One guarded decision: `{method}`, against {group} and LDA",
             seconds[group],
             each,
             "µs",
             target,
         )
-    guard = Guard(models["auto"], models["auto"].card.channels)
-    each = fastest(lambda: [guard.fault(live) for _ in range(1000)]) / 1000
-    row("The check for a bad signal that `live` adds to each", "", f"{each * 1e6:.0f} µs", "", "")
 
 
 def whole_processes() -> None:

@@ -65,6 +65,7 @@ def card_view(card: "Card") -> RenderableType:
         ("Targets", listing((t.name for t in card.targets), 12) if card.targets else None),
         ("Channels", f"{listing((c.name for c in card.channels), 12)} at {card.rate_hz:g} Hz"),
         ("Calibrated", "yes" if card.calibration else None),
+        ("In training it", "; ".join(card.choices) or None),
         *(_score_facts(card.score) if card.score else ()),
         *(_estimate_facts(card.regression) if card.regression else ()),
         *(_stream_facts(card.stream) if card.stream else ()),

@@ -104,11 +104,12 @@ def shape(w: Windows) -> Array:
 def profile(w: Windows, parts: int) -> Array:
     """The mean of each part of the window, then each part's standard deviation."""
     average = _parts(w.length, parts)
-    first = w.view[:, :1]  # Taken out, so that a large offset costs no precision.
-    shifted = w.view - first
-    means = average.T @ shifted
-    spreads = np.sqrt(average.T @ (shifted - (average > 0) @ means) ** 2)
-    return np.concatenate([means + first, spreads], axis=1).reshape(w.count, -1)
+    rows = w.rows  # Less each window's mean, so that a large offset costs no precision.
+    means = rows @ average
+    spreads = np.sqrt(np.maximum(np.square(rows) @ average - means**2, 0))
+    window_means = w.view[:, 0] - rows[..., 0]
+    found = np.concatenate([means + window_means[..., None], spreads], axis=2)
+    return found.transpose(0, 2, 1).reshape(w.count, -1)
 
 
 FEATURES = (

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myodeck.core.errors import MyodeckError
-from myodeck.core.models.judging import Judge, Verdicts
+from myodeck.core.models.judging import Judge, Verdicts, all_finite
 from myodeck.core.models.model import Model
 from myodeck.core.pipeline.cutting import Frames
 from myodeck.core.pipeline.events import Burst
@@ -188,7 +188,7 @@ class Decider:
         if chunk.ndim != 2 or chunk.shape[1] != self._width:
             title = f"The model needs a chunk of shape (samples, {self._width}), not {chunk.shape}."
             raise MyodeckError(title, "Give a row per sample and a column per channel.")
-        if self.samples < self._whole_at or not np.isfinite(chunk).all():
+        if self.samples < self._whole_at or not all_finite(chunk):
             return self._around_bad_samples(chunk)
         return self._push_finite(chunk)
 

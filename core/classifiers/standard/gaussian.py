@@ -56,8 +56,9 @@ class Lda(Classifier):
             advice = "Train on two repetitions or more."
             raise MyodeckError("LDA needs more than one example of each motion.", advice)
         means = motion_means(x, data.y)
-        groups = [x[data.y == motion] for motion in range(data.motions)]
-        within = np.mean([np.atleast_2d(np.cov(group.T, bias=True)) for group in groups], axis=0)
+        row_weights = 1 / (data.motions * np.bincount(data.y)[data.y])  # Each motion counts alike.
+        residuals = (x - means[data.y]) * np.sqrt(row_weights)[:, None]
+        within = residuals.T @ residuals
         shrinkage = max(self.shrinkage or 0, LEAST_SHRINKAGE)
         variance = max(within.diagonal().mean(), LEAST_VARIANCE)
         shrunk = (1 - shrinkage) * within + shrinkage * variance * np.eye(len(within))
