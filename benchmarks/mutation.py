@@ -100,6 +100,8 @@ def stage() -> None:
     for name, place in places.items():
         shutil.rmtree(place, ignore_errors=True)
         shutil.copytree(ROOT / name, place, ignore=shutil.ignore_patterns("__pycache__", "format1"))
+    if not (STAGE / "shared").is_symlink():  # Where the copied tests look for real recordings.
+        (STAGE / "shared").symlink_to(ROOT.parent / "shared")
     (STAGE / "pyproject.toml").write_text(SETTINGS)
 
 

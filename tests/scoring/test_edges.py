@@ -104,6 +104,15 @@ def test_clusters_do_not_depend_on_a_features_unit_and_a_lone_trial_is_its_own_c
     np.testing.assert_allclose(fit.centres[fit.assign(x)[5]], [np.sqrt(5), 0, 0], atol=1e-12)
 
 
+def test_every_centre_is_the_mean_of_its_trials_and_none_is_lost():
+    for seed in range(6):
+        x = np.random.default_rng(seed).lognormal(size=(9, 2))
+        fit = Clustering.fit(x, 4)
+        scaled, members = (x - fit.mean) / fit.scale, fit.assign(x)
+        means = [scaled[members == cluster].mean(axis=0) for cluster in range(4)]
+        np.testing.assert_allclose(fit.centres, means, atol=1e-12)
+
+
 def test_the_summarys_bands_include_their_edges():
     def candidate(rate):
         return ec.Candidate("ch1", "emg", "F1", True, {"base": {"a": 1}, "other": {"a": rate}})
@@ -128,11 +137,12 @@ def test_a_baseline_needs_two_trials_for_each_of_two_motions(tmp_path):
 
 def test_other_conditions_are_clustered_anew_and_also_under_the_baselines_centroids(tmp_path):
     base = {"a": [0, 0, 0], "b": [1, 1, 1]}
-    study = store(tmp_path, levels({"c": base, "louder": {"a": [5, 5, 5], "b": [6, 6, 6]}}))
+    others = {"louder": {"a": [5, 5, 5], "b": [6, 6, 6]}, "same": base}
+    study = store(tmp_path, levels({"c": base, **others}))
     result = ec.find_ec(ec.design_ec(chosen(rejecting(study, "trial=1"), MEAN)))
     (feature,) = result.subjects[0].features
     assert (feature.shown, feature.rates["louder"]) == (True, {"a": 1, "b": 1})
-    assert feature.carried == {"louder": {"a": 0, "b": 1}}
+    assert feature.carried == {"louder": {"a": 0, "b": 1}, "same": {"a": 1, "b": 1}}
     assert result.review.score_before == 1
 
 
@@ -160,10 +170,13 @@ def test_only_a_like_session_of_two_motions_chooses_features(tmp_path, other, op
     assert bool(subject.folds) == chooses
 
 
-def test_clusters_warn_of_files_although_they_have_no_folds(tmp_path):
+def test_ec_and_clusters_warn_of_files_whatever_their_folds(tmp_path):
     store(tmp_path, noise("a", 2))
     study = store(tmp_path, noise("b", 2, seed=1))
     assert "tell the files apart" in design_clusters(chosen(study, MEAN)).warnings[0]
+    store(tmp_path, noise("a", 2, seed=2))
+    design = ec.design_ec(chosen(store(tmp_path, noise("b", 2, seed=3)), MEAN))
+    assert ("each file" in design.split, len(design.warnings)) == (True, 1)
 
 
 def test_two_films_get_a_table_of_quadrants_and_noise_gets_no_ec_feature(tmp_path):

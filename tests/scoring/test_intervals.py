@@ -134,3 +134,8 @@ def test_several_comparisons_get_holms_correction():
 def test_subjects_who_tie_add_nothing_to_the_paired_test():
     assert paired_p([0.3, 0.9, 0.8, 0.7], [0.1 + 0.2, 0.5, 0.5, 0.5]) == 2 / 2**3
     assert (paired_p([0.9, 0.8], [0.5, 0.5]), paired_p([0.5, 0.5], [0.5, 0.5])) == (0.5, 1)
+
+
+def test_one_trial_that_outweighs_many_is_little_more_than_one_trial():
+    low, high = subject_interval(trials([1] * 100, [10**6] + [1] * 99))
+    assert (low, high) == pytest.approx((stats.beta(0.5, 0.5).ppf(0.025), 1), abs=0.001)

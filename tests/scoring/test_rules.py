@@ -264,3 +264,27 @@ def test_the_earlier_design_has_the_same_split_with_the_trials_restored(tmp_path
 def test_a_flat_channel_is_named(tmp_path):
     study = store(tmp_path, [(c, m, n, x * [1, 0, 1, 1]) for c, m, n, x in noise("ab", 1)])
     assert chosen(study).warnings == ("Subject A: ch2 flat, and of no use.",)
+
+
+def test_a_subject_who_is_left_out_does_not_upset_the_account_of_others(tmp_path):
+    rejecting(store(tmp_path, noise("ab", 2)), "trial=1-2")
+    study = store(tmp_path, noise("ab", 1, length=10), "B")
+    counts = [(group.reason, len(group.trials)) for group in chosen(study).left_out]
+    assert counts == [("rejected", 2), ("Every trial is shorter than a window.", 2)]
+
+
+def test_a_session_whose_every_trial_is_rejected_is_in_the_earlier_design(tmp_path):
+    store(tmp_path, noise("ab", 2))
+    study = rejecting(store(tmp_path, noise("ab", 2, seed=1)), "session=2")
+    assert (len(chosen(study).trials), len(chosen(study).earlier.trials)) == (4, 8)
+
+
+def test_trials_that_rest_at_the_same_levels_are_no_copies(tmp_path):
+    study = store(tmp_path, [("c", "rest", n, np.tile([1.0, 2.0], (60, 1))) for n in (1, 2)])
+    assert len(chosen(study).trials) == 2
+
+
+def test_a_model_of_one_subject_gets_the_usual_folds_in_place_of_a_split_by_subjects(tmp_path):
+    method = load_method("hudgins-lda", ["split.by=subjects", "split.folds=2"])
+    design = design_training(chosen(store(tmp_path, noise("ab", 3)), method))
+    assert design.split == "3 folds of whole repetitions"

@@ -9,6 +9,7 @@ import pytest
 
 from myodeck.core import api
 from myodeck.core.analyses.positions import compare_positions, design_positions
+from myodeck.core.analyses.summary import design_summary, summarise
 from myodeck.core.errors import MyodeckError
 from myodeck.core.measures.calibrating import calibrate_stored
 from myodeck.core.models.decider import Decision
@@ -16,10 +17,11 @@ from myodeck.core.pipeline import examples
 from myodeck.core.pipeline.method import load_method
 from myodeck.core.scoring import evaluation, motion_test
 from myodeck.core.scoring.evaluation import FeatureCache, Outcome
-from myodeck.core.scoring.scores import trial_rates
+from myodeck.core.scoring.scores import score, trial_rates
 from myodeck.core.signals import named_channel
 from myodeck.core.study.records import Trial
 from myodeck.core.study.study import Study
+from myodeck.core.study.writer import SessionWriter
 from tests.making import noisy_trials, store
 from tests.scoring.making import MEAN, chosen, levels, noise, positions, rejecting, selection
 
@@ -170,9 +172,14 @@ def test_a_kept_model_knows_the_range_and_the_calibration_of_its_signal(tmp_path
     def swinging(sizes):
         return np.resize([1, -1, -1, 1], 120)[:, None] * np.linspace(0.99, 1, 120)[:, None] * sizes
 
-    store(tmp_path, [("c", "a", 1, swinging([1, 20])), ("c", "b", 1, swinging([5, 30]))])
+    growing = np.vstack([swinging([1, 20]), swinging([3, 25])])
+    store(tmp_path, [("c", "b", 1, swinging([5, 30])), ("c", "a", 1, growing)])
     study = store(tmp_path, [("c", "a", 2, swinging([2, 40]))])
-    calibrate_stored(study, ["session=2"])
+    with SessionWriter(study.sessions[0].folder) as writer:
+        writer.append(0, swinging([900, 900]))
+        writer.add_trial(("c", "b", "2"), (360, 480), "flagged", flags=["ch1: clipped"])
+    for name in "12":
+        calibrate_stored(Study(tmp_path), [f"session={name}", "trial=1"])
     model = api.train(tmp_path, "A", "hudgins-lda")
     np.testing.assert_allclose(model.scales.swing, [[2, 40], [10, 80]], rtol=0.02)
     assert model.card.calibration == Study(tmp_path).sessions[1].calibration is not None
@@ -193,3 +200,38 @@ def test_the_motion_test_gives_each_motion_its_own_figures(tmp_path):
     assert (by_motion["a"].completion_rate, by_motion["b"].completion_rate) == (1, 0)
     resting = [Decision(50 * number, "rest", 1) for number in range(3)]
     assert motion_test.score_attempt("rest", resting, "rest", 1000, 250, 3).completion_s == 0.35
+
+
+def test_an_error_at_the_limit_does_not_flag_and_a_confusion_at_its_limit_counts(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("myodeck.core.analyses.positions.FLAG_ERROR", 0.25)
+    values = {"a": [0] * 4, "b": [2, 2, 2, 0]}
+    (subject,) = positions(store(tmp_path, levels({"p": values, "q": values})), MEAN).subjects
+    assert (subject.errors.within_position, subject.flagged) == (0.25, False)
+    trial = Trial(Path(), 1, "A", "1", "c", "a", "1", 0, 1)
+    found = score([Outcome(trial, Counter(a=17, b=3), 0, False)], {"a", "b"}, None, False)
+    assert [confusion.share for confusion in found.confused] == [0.15]
+
+
+def test_where_nothing_held_out_is_decided_each_figure_is_missing(tmp_path):
+    """Only the early trials are long enough for a motion to win for 100 ms."""
+    trials = noisy_trials("ab", 4, "pq", width=2, length=120)
+    study = store(tmp_path, [(c, m, n, x if n < 3 else x[:60]) for c, m, n, x in trials])
+    settings = ["decision.consecutive_ms=100", "split.by=halves"]
+    method = load_method("hudgins-lda", settings)
+    schemes = positions(study, method)
+    assert {*vars(schemes.errors).values(), schemes.chance_error} == {None}
+    curve = selection(study, method, most=1)
+    assert (curve.steps[0].held_out, curve.steps[0].interval, curve.chance) == (None, None, None)
+    assert "chance" not in repr(schemes) + repr(curve)
+    assert api.train(study, "A", "hudgins-lda", settings=settings).card.score is None
+    with pytest.raises(MyodeckError, match="No sensor gives a score"):
+        selection(study, load_method("hudgins-lda", ["decision.consecutive_ms=9000"]))
+
+
+def test_a_summary_runs_each_analysis_that_its_method_lists_and_passes_on_its_warnings(tmp_path):
+    study = store(tmp_path, noise("ab", 2, "p") + noise("ab", 1, "q", seed=1))
+    summary = summarise(design_summary(chosen(study, "limb-position")))
+    assert (summary.ec, summary.positions.subjects[0].tested) == (None, 2 * 6)
+    assert summary.warnings == summary.positions.warnings != ()
