@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PIP = -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test test-peers test-windows fuzz bench bench-published bench-console bench-scale bench-crashes picture
+.PHONY: demo test test-peers test-windows fuzz bench bench-published bench-console bench-scale bench-crashes picture bench-honesty mutation
 
 demo: $(VENV)/installed
 	$(BIN)/myodeck demo
@@ -33,8 +33,12 @@ bench: $(VENV)/installed-dev .venv-libemg/installed
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.live
 
-bench-published bench-console bench-scale bench-crashes: bench-%: $(VENV)/installed-dev
+bench-honesty bench-published bench-console bench-scale bench-crashes: bench-%: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.$*
+
+mutation: $(VENV)/installed-dev
+	$(BIN)/python $(PIP) -c constraints.txt mutmut
+	$(BIN)/python -m benchmarks.mutation
 
 picture: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.picture
