@@ -42,19 +42,22 @@ def protocols(
 ) -> None:
     """List, show or check protocols, or start a new one.
 
-    Example: myodeck protocols show piezo-film
+    Example: myodeck protocols new mine.toml --from quick-test --set repetitions=5
     """
     from myodeck.console import output
     from myodeck.console.views.library import outline_view, outlines_view
     from myodeck.protocols.outline import all_outlines, outline
     from myodeck.protocols.protocol import PROTOCOLS, TEMPLATE
+    from myodeck.protocols.writing import write_protocol
 
     if verb == "list":
         output.show(all_outlines(Path()), outlines_view, as_json, "protocols")
         return
     name = _needed(name, "protocols", verb)
     if verb == "new":
-        _copy(PROTOCOLS.find(original) if original else TEMPLATE, name, "protocols")
+        path = Path(name if name.endswith(".toml") else f"{name}.toml")
+        write_protocol(PROTOCOLS.find(original) if original else TEMPLATE, path, settings or ())
+        output.say(f"Wrote {path}. Edit it, then try: myodeck protocols show {path}")
     elif verb == "show" or as_json:
         output.show(outline(name, settings or (), seed), outline_view, as_json)
     else:

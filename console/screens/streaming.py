@@ -1,17 +1,42 @@
-"""Feeding a screen's traces from a thread that reads a rig in this process."""
+"""Screens with live traces: their keys, and feeding them from a rig read in this process."""
 
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from typing import ClassVar
 
 import numpy as np
+from textual.binding import Binding, BindingType
 
+from myodeck.console.screens.page import Pane
 from myodeck.console.widgets.traces import Traces
 from myodeck.core.errors import MyodeckError
 from myodeck.devices.sources.source import Arrival, SampleSource
 
 _BACKLOG = 2000
 _PATIENCE_S = 2.0
+
+
+class WithTraces(Pane):
+    """The keys of every screen that shows `Traces`."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("v", "traces('next_view')", "View"),
+        Binding("f", "traces('toggle_freeze')", "Freeze"),
+        Binding("right_square_bracket", "traces('magnify', 2)", "Taller traces", show=False),
+        Binding("left_square_bracket", "traces('magnify', 0.5)", "Lower traces", show=False),
+        Binding("full_stop", "traces('stretch', 0.5)", "Fewer seconds", show=False),
+        Binding("comma", "traces('stretch', 2)", "More seconds", show=False),
+        Binding("0", "traces('reset_scales')", "Find the scale afresh", show=False),
+        Binding("pagedown", "traces('turn_page', 1)", "More channels", show=False),
+        Binding("pageup", "traces('turn_page', -1)", show=False),
+    ]
+
+    def action_traces(self, change: str, *arguments: float) -> None:
+        """`change` names a method of `Traces`. It is drawn at once, even on a slow link."""
+        traces = self.query_one(Traces)
+        getattr(traces, change)(*arguments)
+        traces.draw()
 
 
 class Streaming:

@@ -8,7 +8,7 @@ from rich.segment import Segment
 from textual.color import Color
 from textual.filter import LineFilter
 
-_KNOWN = dict(zip("■█▀▄▐▌▊▎▔▁▼▲●○…·×µ⏎✓↑↓", '=#".||||--v^@o..xu<x^v', strict=True))
+_KNOWN = dict(zip("■█▀▄▐▌▊▎▔▁▼▲●○…·×µ⏎✓↑↓±›", '=#".||||--v^@o..xu<x^v~>', strict=True))
 
 
 def _braille(dots: int) -> str:

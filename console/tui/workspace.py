@@ -11,11 +11,15 @@ FRAMES_PER_S = 20
 
 @dataclass
 class Workspace:
+    """Protocols opens at `protocol`, and Trials at `trial`: (subject, session, number)."""
+
     root: Path
     display: Display = field(default_factory=Display)
     subject: str | None = None
     rig: RigFlags = field(default_factory=RigFlags)
     checked: bool = False
+    protocol: str | None = None
+    trial: tuple[str, str, int] | None = None
 
     @property
     def study(self) -> Study:

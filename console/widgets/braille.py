@@ -15,15 +15,20 @@ def columns(low: Array, high: Array, count: int) -> tuple[Array, Array]:
 
 def cells(low: Array, high: Array, rows: int) -> Array:
     """Dots by (trace, row, cell), from values of 0 to 1 by (dot column, trace). NaN is blank."""
+    return packed(inked(low, high, 4 * rows))
+
+
+def inked(low: Array, high: Array, height: int) -> Array:
+    """Whether each of (trace, `height` dots down, dot column) lies between `low` and `high`."""
     before_low, before_high = np.vstack([low[:1], low[:-1]]), np.vstack([high[:1], high[:-1]])
     # Each column reaches to its neighbour, so that a steep line is not broken.
     low, high = (
         np.where(before_high < low, before_high, low),
         np.where(before_low > high, before_low, high),
     )
-    top, bottom = (np.rint((1 - np.clip(v, 0, 1)) * (4 * rows - 1)).T[:, None] for v in (high, low))
-    down = np.arange(4 * rows)[:, None]
-    return packed((down >= top) & (down <= bottom))
+    top, bottom = (np.rint((1 - np.clip(v, 0, 1)) * (height - 1)).T[:, None] for v in (high, low))
+    down = np.arange(height)[:, None]
+    return np.asarray((down >= top) & (down <= bottom))
 
 
 def packed(dots: Array) -> Array:

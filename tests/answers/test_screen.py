@@ -4,7 +4,7 @@ from pathlib import Path
 
 from textual.widgets import Select
 
-from tests.console.test_screens import operate  # noqa: F401
+from tests.console.operating import operate  # noqa: F401
 from tests.making import noisy_trials, simulate, store
 
 

@@ -6,7 +6,6 @@ from myodeck.devices.base import Found
 from myodeck.devices.catalogue import DriverReport
 from myodeck.devices.drivers import rates
 from myodeck.devices.rig import choose_rig
-from tests.console.test_screens import operate  # noqa: F401 (a fixture)
 from tests.drivers.fakes.boards import TcpBoard, lines
 
 
@@ -19,7 +18,7 @@ def listed_board(monkeypatch):
         yield board
 
 
-def test_enter_leads_from_a_listed_board_to_traces_and_a_form_names_them(operate, listed_board):  # noqa: F811
+def test_enter_leads_from_a_listed_board_to_traces_and_a_form_names_them(operate, listed_board):
     async def script(operator):
         await operator.press("2")
         await operator.sees("A board")
@@ -42,7 +41,7 @@ def test_enter_leads_from_a_listed_board_to_traces_and_a_form_names_them(operate
     assert device.address.options.keys() == {"format", "channels", "rate"}
 
 
-def test_the_form_keeps_a_rigs_scaling_and_never_writes_over_a_users_own_file(operate):  # noqa: F811
+def test_the_form_keeps_a_rigs_scaling_and_never_writes_over_a_users_own_file(operate):
     text = '# Mine.\n[[devices]]\nuri = "sim?emg=1"\ngain = 2.5\n'
     text += 'channels = [{ name = "a", offset = 1 }]'
     Path("rig.toml").write_text(text)

@@ -1,5 +1,3 @@
-import asyncio
-import shlex
 import sys
 import time
 from pathlib import Path
@@ -16,7 +14,6 @@ from myodeck.console.screens.catalogue import PAGES, SCREENS
 from myodeck.console.screens.page import ORDER, Pane
 from myodeck.console.screens.recording.run import screen_for
 from myodeck.console.tui.app import Console
-from myodeck.console.tui.workspace import Workspace
 from myodeck.console.widgets import braille
 from myodeck.console.widgets.bars import CommandBar
 from myodeck.console.widgets.cues.lettering import large
@@ -27,52 +24,6 @@ from tests.making import PROTOCOL, job, noisy_trials, save, store, until
 
 COMMANDS = typer.main.get_command(commands).commands
 NO_SCREEN = {"demo", "doctor", "methods", "features", "response"}
-
-
-class Operator:
-    def __init__(self, pilot):
-        self.pilot, self.app, self.press = pilot, pilot.app, pilot.press
-
-    @property
-    def text(self):
-        strips = self.app.screen._compositor.render_strips()
-        return "\n".join(strip.text for strip in strips)
-
-    async def until(self, condition):
-        deadline = time.monotonic() + 90
-        while not condition():
-            assert time.monotonic() < deadline, self.text
-            await asyncio.sleep(0.03)
-
-    async def sees(self, text):
-        await self.until(lambda: text in self.text)
-
-    async def at(self, name):
-        """Wait for a screen to be idle, and check that its command can be run as shown."""
-        await self.until(lambda: type(self.app.screen).__name__ == name)
-        screen = self.app.screen
-        await self.until(lambda: screen.query(CommandBar) and screen.query_one(CommandBar).command)
-        await self.until(lambda: not screen.query("#work.busy"))
-        await self.pilot.pause()
-        _, command, *words = shlex.split(screen.query_one(CommandBar).command)
-        assert command in screen.TWINS
-        COMMANDS[command].make_context(command, words)
-        return screen
-
-
-@pytest.fixture
-def operate(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def operate(script, size=(80, 24), alone=None, **workspace):
-        async def session():
-            app = Console(Workspace(Path("study"), **workspace), alone)
-            async with app.run_test(size=size) as pilot:
-                await script(Operator(pilot))
-
-        asyncio.run(session())
-
-    return operate
 
 
 def test_every_screen_is_a_command_and_every_command_has_a_screen_or_is_listed():
@@ -203,6 +154,8 @@ def test_files_are_imported_reviewed_and_exported_from_the_console(operate):
         await operator.pilot.click("#import")
         await operator.sees("Imported 18 trials")
         await operator.press("6")
+        await operator.sees("every channel")
+        await operator.press("v", "v")
         await operator.sees("in front of 5 more")
         await operator.press("x", "down", "x", "x")
         await operator.sees("rejected")
@@ -247,7 +200,7 @@ def test_trials_are_relabelled_moved_removed_and_put_back(operate, tmp_path):
 
     async def script(operator):
         await operator.press("escape", "6")
-        await operator.sees("in front of")
+        await operator.sees("every channel")
         await operator.press("l", "m", *"fist", "enter", "e")
         await operator.sees("--where motion=a --motion fist")
         await operator.at("TrialsScreen")

@@ -1,7 +1,7 @@
 import pytest
 
 from myodeck.core import api
-from tests.console.test_screens import operate  # noqa: F401
+from tests.console.operating import operate  # noqa: F401
 from tests.live.people import cued_study
 
 

@@ -16,6 +16,7 @@ from textual.widget import Widget
 from myodeck.console.screens.page import Pane
 from myodeck.console.screens.recording import panels
 from myodeck.console.screens.recording.cards import Cards
+from myodeck.console.screens.streaming import WithTraces
 from myodeck.console.views.text import plain
 from myodeck.console.widgets.cues.banner import Banner
 from myodeck.console.widgets.cues.sound import Metronome
@@ -181,7 +182,7 @@ class ParticipantScreen(Cues):
         return [*super().words(), "--participant"]
 
 
-class Operated(Cues):
+class Operated(Cues, WithTraces):
     OPERATED = True
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("space,p", "pause", "Pause/go on"),
@@ -191,8 +192,6 @@ class Operated(Cues):
         Binding("n", "note", "Note"),
         Binding("t", "send('practice')", "Practise, at instructions", show=False),
         Binding("s,q", "stop", "Stop"),
-        Binding("pagedown", "page(1)", "More channels", show=False),
-        Binding("pageup", "page(-1)", show=False),
     ]
 
     def action_send(self, action: Action, text: str = "") -> None:
@@ -205,9 +204,6 @@ class Operated(Cues):
     def action_note(self) -> None:
         dialog = Ask("A note, stored with the session at this moment.")
         self.app.push_screen(dialog, lambda text: self.action_send("note", text) if text else None)
-
-    def action_page(self, pages: int) -> None:
-        self.traces.turn_page(pages)
 
     def action_stop(self) -> None:
         def answered(answer: str | None) -> None:

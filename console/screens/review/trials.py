@@ -13,6 +13,7 @@ from textual.widgets import DataTable, Select
 
 from myodeck.console.screens.page import Page, boxed
 from myodeck.console.screens.review.amending import Amender
+from myodeck.console.screens.review.waveforms import Extremes, TrialChannels, WholeSession
 from myodeck.console.screens.starting import launch
 from myodeck.console.views.study import status_text
 from myodeck.console.views.text import plain
@@ -28,7 +29,10 @@ LONGEST_S = 60
 
 
 class TrialsScreen(Page):
-    """Each trial's waveform, over the other repetitions of its motion and condition.
+    """Each trial's channels, and the whole session with its cues, gaps and notes.
+
+    V goes from every channel of the trial, to the whole session, to one channel in front of
+    the motion's other repetitions. The scale is at the foot of the picture.
 
     A rejected trial is left out of every analysis. Its samples stay, so it can be restored.
     Redo records a cued trial again, on the session's own rig.
@@ -40,6 +44,7 @@ class TrialsScreen(Page):
     NAME, TWINS = "trials", ("trials", "relabel", "remove", "undo")
     AUTO_FOCUS = "#trial-table"
     BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("v", "view", "View"),
         Binding("x", "review", "Reject"),
         Binding("r", "redo", "Redo"),
         Binding("l", "relabel", "Label"),
@@ -48,7 +53,18 @@ class TrialsScreen(Page):
         Binding("u", "undo", "Undo"),
         Binding("right_square_bracket", "channel(1)", "Channel", key_display="[ ]", show=False),
         Binding("left_square_bracket", "channel(-1)", show=False),
+        Binding("pagedown", "page(1)", "More channels", show=False, priority=True),
+        Binding("pageup", "page(-1)", show=False, priority=True),
     ]
+    DEFAULT_CSS = """
+    TrialsScreen #trial-table { min-height: 7; }
+    TrialsScreen .picture { display: none; }
+    TrialsScreen .picture.chosen { display: block; }
+    TrialsScreen #channels, TrialsScreen #session { height: 2fr; }
+    TrialsScreen.-tall #channels, TrialsScreen.-tall #session { display: block; height: 1fr; }
+    TrialsScreen.-tall.overlaid #channels { display: none; }
+    """
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (40, "-tall")]  # noqa: RUF012
     _session: Session | None = None
     _column = 0
 
@@ -60,7 +76,9 @@ class TrialsScreen(Page):
         return (
             Horizontal(sessions, id="choices"),
             boxed(table, "Trials"),
-            boxed(Plot(id="waveform"), "Waveform"),
+            boxed(TrialChannels(id="channels", classes="picture chosen"), "Channels"),
+            boxed(Plot(id="waveform", classes="picture"), "Waveform"),
+            boxed(WholeSession(id="session", classes="picture"), "The whole session"),
         )
 
     def _selectors(self) -> list[object]:
@@ -85,6 +103,7 @@ class TrialsScreen(Page):
             self._session = None
             self.query_one(DataTable).clear()
             self.query_one(Plot).plot([], [])
+            self._forget_pictures()
         select.set_options(
             (
                 plain(
@@ -96,7 +115,9 @@ class TrialsScreen(Page):
         )
         same = [s for s in sessions if shown and s.folder == shown.folder]
         own = [s for s in sessions if s.subject == self.workspace.subject]
-        for session in same or own[-1:] or sessions[:1]:
+        wanted = self.workspace.trial or ()
+        same += [s for s in sessions if (s.subject, s.name) == wanted[:2]]
+        for session in same[:1] or own[-1:] or sessions[:1]:
             select.value = session
 
     def on_select_changed(self, event: Select.Changed) -> None:
@@ -104,7 +125,12 @@ class TrialsScreen(Page):
             table = self.query_one(DataTable)
             is_same = self._session is not None and self._session.folder == session.folder
             row = table.cursor_row if is_same else 0
-            self._session = session
+            if wanted := self.workspace.trial:
+                row = next((n for n, t in enumerate(session.trials) if t.number == wanted[2]), 0)
+            self._session, self.workspace.trial = session, None
+            self._forget_pictures()
+            read = partial(Extremes.of, session, 0, session.samples[0])
+            self.work("Reading the signal", read, self._show_session)
             table.clear()
             for t in session.trials:
                 seconds, faults = (
@@ -125,10 +151,33 @@ class TrialsScreen(Page):
         )
         return trials[row] if row < len(trials) else None
 
+    def _forget_pictures(self) -> None:
+        self.query_one(TrialChannels).floors = None
+        for picture in (self.query_one(TrialChannels), self.query_one(WholeSession)):
+            picture.extremes = None
+            picture.on_resize()
+
+    def _show_session(self, extremes: Extremes) -> None:
+        if self._session:
+            self.query_one(WholeSession).extremes = extremes
+            self.query_one(TrialChannels).floors = extremes.floors()
+            self.on_data_table_row_highlighted()
+
     def on_data_table_row_highlighted(self) -> None:
         session, trial = self._session, self._trial
         if session is None or trial is None:
             return
+        stop = min(trial.stop, trial.start + round(LONGEST_S * session.rate_hz))
+        channels, whole = self.query_one(TrialChannels), self.query_one(WholeSession)
+        channels.extremes = Extremes.of(session, trial.start, stop)
+        for picture in (channels, whole):
+            picture.session, picture.first = session, self._column
+            picture.trial = replace(trial, stop=stop)
+            picture.on_resize()
+        if self.has_class("overlaid"):
+            self._overlay(session, trial)
+
+    def _overlay(self, session: Session, trial: Trial) -> None:
         column, most = self._column % len(session.channels), round(LONGEST_S * session.rate_hz)
         alike = (
             t for t in session.trials if (t.motion, t.condition) == (trial.motion, trial.condition)
@@ -142,9 +191,30 @@ class TrialsScreen(Page):
             f"{channel.name} {channel.unit}: trial {trial.number} in front of {len(shown) - 1} more"
         )
 
+    def action_view(self) -> None:
+        """A tall screen always shows the session."""
+        names = ["channels", *["session"] * self.has_class("-short"), "waveform"]
+        now = self.query_one(".chosen").id
+        self._choose(names[(names.index(now) + 1) % len(names)] if now in names else "waveform")
+
+    def _choose(self, name: str) -> None:
+        for picture in self.query(".picture"):
+            picture.set_class(picture.id == name, "chosen")
+        self.set_class(name == "waveform", "overlaid")
+        self.on_data_table_row_highlighted()
+
+    def action_page(self, pages: int) -> None:
+        whole = self.query_one(WholeSession)
+        shown = whole if whole.has_class("chosen") else self.query_one(TrialChannels)
+        count = len(self._session.channels) if self._session else 1
+        last = (count - 1) // shown.per_page
+        page = (self._column % count // shown.per_page + pages) % (last + 1)
+        self._column = page * shown.per_page
+        self.on_data_table_row_highlighted()
+
     def action_channel(self, step: int) -> None:
         self._column += step
-        self.on_data_table_row_highlighted()
+        self._choose("waveform")
 
     def action_review(self) -> None:
         session, trial, table = self._session, self._trial, self.query_one(DataTable)
@@ -161,6 +231,7 @@ class TrialsScreen(Page):
         trial = replace(trial, status="rejected" if trial.usable else status_if_kept(trial.flags))
         session.trials[table.cursor_row] = trial
         table.update_cell(str(trial.number), "status", status_text(trial.status))
+        self.on_data_table_row_highlighted()
 
     @property
     def _amender(self) -> Amender:

@@ -1,5 +1,6 @@
 """Protocols."""
 
+import secrets
 from collections.abc import Iterable
 from pathlib import Path
 from typing import ClassVar
@@ -10,15 +11,14 @@ from textual.widget import Widget
 from textual.widgets import OptionList, Static
 
 from myodeck.console.screens.page import Page, boxed, button
+from myodeck.console.screens.setup.protocol_form import ProtocolForm
 from myodeck.console.screens.starting import start
 from myodeck.console.views.library import outline_view
 from myodeck.console.views.text import plain
-from myodeck.console.widgets.dialogs import Ask
-from myodeck.core.documents import read_text
 from myodeck.core.errors import MyodeckError
-from myodeck.core.files import write_new
-from myodeck.protocols.outline import all_outlines
-from myodeck.protocols.protocol import TEMPLATE, load_protocol
+from myodeck.protocols.outline import Outline, all_outlines, outline
+from myodeck.protocols.protocol import load_protocol
+from myodeck.protocols.recorder.job import SEEDS
 
 FIRST = "quick-test"
 
@@ -26,8 +26,9 @@ FIRST = "quick-test"
 class ProtocolsScreen(Page):
     """The built-in protocols and the TOML files in this folder, each with its plan.
 
-    Enter runs one. With the simulator, full speed gives the same data with no waiting. New
-    writes a commented file for you to edit.
+    Enter runs one. With the simulator, full speed gives the same data with no waiting. Edit
+    opens a form for the motions, repetitions and times, and saves a file; New starts from a
+    template. The first cues are those that will run.
     """
 
     NAME, TWINS = "protocols", ("protocols", "run")
@@ -35,12 +36,14 @@ class ProtocolsScreen(Page):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "run", "Run"),
         Binding("f", "fast", "Full speed"),
+        Binding("e", "edit", "Edit"),
         Binding("n", "new", "New"),
     ]
 
     def body(self) -> Iterable[Widget]:
+        self._seed = secrets.randbelow(SEEDS)
         self._outlines = all_outlines(Path())
-        actions = [button("Run", "run"), button("New", "new")]
+        actions = [button("Run", "run"), button("Edit", "edit"), button("New", "new")]
         actions[1:1] = [button("Run at full speed", "fast")] * self.workspace.simulated
         plan = Vertical(
             VerticalScroll(Static(id="plan"), can_focus=False),
@@ -57,18 +60,26 @@ class ProtocolsScreen(Page):
         return self.query_one(OptionList).highlighted or 0
 
     def words(self) -> list[object]:
-        return ["run", self._outlines[self._chosen].name, *self.workspace.sitting]
+        name = self._outlines[self._chosen].name
+        return ["run", name, *self.workspace.sitting, "--seed", self._seed]
 
     def on_mount(self) -> None:
-        self._list(FIRST)
+        self._list(self.workspace.protocol or FIRST)
 
     def _list(self, chosen: str) -> None:
         names = [outline.name for outline in self._outlines]
         options = self.query_one(OptionList).clear_options().add_options(map(plain, names))
-        options.highlighted = names.index(chosen) if chosen in names else 0
+        found = [name for name in (chosen, f"{chosen}.toml", FIRST) if name in names]
+        options.highlighted = names.index(found[0])
+        self.on_option_list_option_highlighted()
 
     def on_option_list_option_highlighted(self) -> None:
-        self.query_one("#plan", Static).update(outline_view(self._outlines[self._chosen]))
+        shown = self._outlines[self._chosen]
+        try:
+            shown = outline(shown.name, seed=self._seed)
+        except MyodeckError as error:
+            shown = Outline(shown.name, "Not valid", problem=str(error))
+        self.query_one("#plan", Static).update(outline_view(shown))
         self.show_command()
 
     def on_option_list_option_selected(self) -> None:
@@ -86,23 +97,28 @@ class ProtocolsScreen(Page):
             protocol=protocol,
             method=method,
             speed=speed,
+            seed=self._seed,
         )
 
     def action_fast(self) -> None:
         self.action_run("max")
 
     def action_new(self) -> None:
-        self.app.push_screen(Ask("Save the new protocol as:", "my-protocol.toml"), self._write)
+        self._open_form(None)
 
-    def _write(self, name: str | None) -> None:
-        if not name:
-            return
-        path = Path(name).with_suffix(".toml")
+    def action_edit(self) -> None:
+        self._open_form(self._outlines[self._chosen].name)
+
+    def _open_form(self, name: str | None) -> None:
         try:
-            write_new(path, read_text(TEMPLATE))
+            self.app.push_screen(ProtocolForm(name), self._saved)
         except MyodeckError as error:
             self.fail(error)
-            return
-        self.tell(f"Wrote {path}. Change it in any text editor.")
-        self._outlines = all_outlines(Path())
-        self._list(str(path))
+
+    def _saved(self, path: Path | None) -> None:
+        if path:
+            self.tell(f"Saved {path}. Its other keys can be changed in any text editor.")
+            self._outlines = all_outlines(Path())
+            if str(path) not in (each.name for each in self._outlines):
+                self._outlines.append(outline(str(path)))
+            self._list(str(path))

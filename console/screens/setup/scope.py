@@ -12,7 +12,7 @@ from textual.widget import Widget
 
 from myodeck.console.commands.options import RigFlags
 from myodeck.console.screens.page import Page, boxed
-from myodeck.console.screens.streaming import Streaming
+from myodeck.console.screens.streaming import Streaming, WithTraces
 from myodeck.console.views.devices import level_text
 from myodeck.console.views.text import heading, plain, printable
 from myodeck.console.widgets.channels import ChannelForm
@@ -30,11 +30,14 @@ from myodeck.devices.virtual import MOVING
 JUDGED_S = 3.0
 
 
-class ScopeScreen(Page):
+class ScopeScreen(WithTraces, Page):
     """Live traces, one channel's spectrum, and a verdict on each channel.
 
     Ask the subject to relax: every channel should say ok. Then ask for a movement: the traces
     should answer. A sharp peak at 50 or 60 Hz is mains hum, often from a loose electrode.
+
+    Channels of a kind share the scale at the top, which holds still. V goes from raw signal to
+    its envelope, and to a bar for every channel's level.
 
     N names the channels and saves them as a rig, with all that was found by listening.
     """
@@ -42,12 +45,11 @@ class ScopeScreen(Page):
     NAME, TWINS = "scope", ("scope", "check")
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "app.go('protocols')", "Protocols"),
-        Binding("n", "name_channels", "Name channels"),
-        Binding("down", "pick(1)", "Next channel"),
+        Binding("n", "name_channels", "Name"),
+        Binding("down", "pick(1)", "Next channel", show=False),
         Binding("up", "pick(-1)", "Previous channel", show=False),
-        Binding("pagedown", "page(1)", "More channels", show=False),
-        Binding("pageup", "page(-1)", show=False),
     ]
+    DEFAULT_CSS = "ScopeScreen.levels #verdicts { display: none; }"
     _streaming: Streaming | None = None
     _recent: Recent | None = None
     _picked = 0
@@ -56,7 +58,7 @@ class ScopeScreen(Page):
     def body(self) -> Iterable[Widget]:
         self._state = Lines(id="quality")
         traces = Horizontal(Traces(), Lines(id="verdicts"), id="scope")
-        return self._state, boxed(traces, "Last 4 s"), boxed(Plot(id="spectrum"), "Spectrum")
+        return self._state, boxed(traces, "Traces"), boxed(Plot(id="spectrum"), "Spectrum")
 
     def words(self) -> list[object]:
         return ["scope", *self.workspace.rig.words]
@@ -100,25 +102,21 @@ class ScopeScreen(Page):
                 "The file has ended." if source.ended else f"{faults[0][0]}: {faults[0][1].advice}"
             )
         self._state.show(plain(f" {text}", "bold"))
-        title = heading(f"Last 4 s at {rates}", source.simulated, traces.paging)
+        title = heading(f"Traces at {rates}", source.simulated, traces.paging)
         self.query_one("#scope").border_title = title
         traces.faulty = {channel for channel, _ in faults}
         self._show_verdicts(traces, {verdict.channel: verdict for verdict in result.verdicts})
         self._show_spectrum()
 
     def _show_verdicts(self, traces: Traces, verdicts: dict[str, Verdict]) -> None:
-        source, lines = self._streaming and self._streaming.source, []
-        for lane in traces.shown if source else ():
+        source, lines = self._streaming and self._streaming.source, [Text()] * traces.size.height
+        self.set_class(traces.view == "levels", "levels")
+        for row, lane in traces.named_rows.items():
             verdict = verdicts.get(source.channels[lane].name) if source else None
-            names = " ".join(fault.name for fault in verdict.faults) if verdict else ""
-            line = Text.assemble(
-                " > " if lane == self._picked else "   ",
-                level_text(verdict.level) if verdict else "",
-                f" {names}",
-            )
-            lines += [
-                line if row == (traces.rows - 1) // 2 else Text() for row in range(traces.rows)
-            ]
+            if verdict and row < len(lines):
+                names = " ".join(fault.name for fault in verdict.faults)
+                picked = " > " if lane == self._picked else "   "
+                lines[row] = Text.assemble(picked, level_text(verdict.level), f" {names}")
         self.query_one("#verdicts", Lines).show(*lines)
 
     def _show_spectrum(self) -> None:
@@ -134,7 +132,13 @@ class ScopeScreen(Page):
             power = spectrum(parts, stream.rate_hz)[1].mean(axis=0)
             decibels = 10 * np.log10(np.maximum(power / (power.max() or 1), 1e-8))
             plot.plot([decibels], [f"{stream.rate_hz * n / 10:g}" for n in range(6)])
-            plot.border_title = Text(printable(f"Spectrum of {channel.name}, dB against Hz"))
+            plot.border_title = Text(
+                printable(f"Spectrum of {channel.name}, dB against Hz; ↑↓ picks another")
+            )
+
+    def action_traces(self, change: str, *arguments: float) -> None:
+        super().action_traces(change, *arguments)
+        self._judge()
 
     def action_pick(self, step: int) -> None:
         self._picked += step
@@ -153,9 +157,6 @@ class ScopeScreen(Page):
             self.workspace.rig = RigFlags(rig=path)
             self.tell(f"Saved {path}")
             self.app.switch_screen(ScopeScreen())
-
-    def action_page(self, pages: int) -> None:
-        self.query_one(Traces).turn_page(pages)
 
     def let_go(self) -> None:
         if self._streaming:

@@ -1,0 +1,1 @@
+"""The parts of a display of many channels."""

@@ -1,0 +1,1 @@
+from tests.console.operating import operate  # noqa: F401
