@@ -15,9 +15,10 @@ _TAIL = (1 - LEVEL) / 2
 _TIE_DIGITS = 12
 """Accuracies that agree to this many digits are equal, whatever rounding has done to them."""
 
-HARD_SUBJECT = 0.10
+HARD_SUBJECT = 0.20
 """A few good subjects cannot show the rare person who is hard to read, so a group's lower bound
-allows for one more who is this far below the mean. People differ by about this much."""
+allows for one more who is this far below the mean. With less, groups near 95%
+were covered under 93% of the time in simulation."""
 
 Interval = tuple[float, float]
 
