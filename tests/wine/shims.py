@@ -10,6 +10,9 @@ OBJDUMP = "x86_64-w64-mingw32-objdump"
 MATHS = "api-ms-win-crt-math-l1-1-0.dll"
 # As long as the name that it replaces, so that it can be written over that name in a binary.
 OUR_MATHS = "myodeck-complex-math-1-1-0.dll"
+# HDF5 saves the floating-point state with a function that Wine 8 lacks. The other saves it too,
+# and no trap is on that would need holding. Both names have one length, with the padding.
+_LACKING, _STAND_IN = b"feholdexcept\0", b"fegetenv\0\0\0\0\0"
 _COMPLEX = re.compile(r"(c(?:real|imag|abs|arg|pow|exp|log|sqrt|atan|sinh?|cosh?|tanh?))([fl]?)")
 _REAL_RESULTS = {
     "creal": "__real__ z",
@@ -22,6 +25,8 @@ _REAL_RESULTS = {
 def supply(packages: Path, system: Path) -> None:
     """pydantic needs a source of random bytes, and numpy and scipy need complex arithmetic."""
     _build(system / "bcryptprimitives.dll", [], ["ProcessPrng = advapi32.SystemFunction036"])
+    for library in packages.glob("h5py/*.dll"):
+        library.write_bytes(library.read_bytes().replace(_LACKING, _STAND_IN))
     functions, exports = [], []
     for name in sorted(_redirect_maths(packages)):
         if match := _COMPLEX.fullmatch(name):
