@@ -145,3 +145,17 @@ def test_held_out_scores_never_see_their_own_fold():
     fit = problem.solve()
     assert np.mean(fit.scores(fit.points(vectors)).argmax(axis=1) == y) > 0.95
     assert np.mean(problem.held_out_scores().argmax(axis=1) == y) < 0.45
+
+
+@pytest.mark.parametrize("other", [raw, steady_level])
+def test_channels_in_volts_are_not_drowned_by_an_idle_one_in_counts(tmp_path, small, other):
+    def volts_and_counts(random, motion, repetition):
+        return np.hstack([1e-5 * raw(random, motion)[:, :3], other(random, 0, 0)[:, 3:]])
+
+    made = trials(volts_and_counts)
+    study = store(tmp_path / "study", made)
+    assert api.classify(study, small, **HALVES).accuracy > 0.95
+    model = api.train(study, "A", small)
+    api.save_model(model, tmp_path / "model.myo")
+    stored = api.load_model(tmp_path / "model.myo")
+    assert list(api.Decider(stored).push(made[0][3])) == list(api.Decider(model).push(made[0][3]))

@@ -28,11 +28,25 @@ def _log_floor(logs: Array) -> Array:
     return np.asarray(typical[:, None] + np.log(POWER_FLOOR))
 
 
+def _own_floors(logs: Array, shared: Array) -> Array:
+    """By (band, channel). A live channel that the shared floor would hide gets one of its own.
+
+    It is in a smaller unit than the others, as volts are beside a converter's counts.
+    """
+    floors = np.repeat(shared, logs.shape[-1], axis=1)
+    for channel in range(logs.shape[-1]):
+        own = logs[..., channel]
+        live = own[(own > FLAT).all(axis=1)]
+        if len(live) and live.mean() < shared.mean():
+            floors[:, channel] = live.mean(axis=0) + np.log(POWER_FLOOR)
+    return floors
+
+
 @dataclass(frozen=True)
 class Levelling(Stored):
     """`envelopes` flags each channel, and `resting` is its resting level.
 
-    `level_floor` holds one value, and `power_floor` one for each band. Where they apply:
+    `level_floor` holds one value, and `power_floor` is by (band, channel or 1). Where they apply:
     `fill` (from, to) gives flat channels their neighbours' values, `polarity` is as
     `usual_signs` gives it, and `order` turns a realigned ring back by whole electrodes.
     """
@@ -54,7 +68,10 @@ class Levelling(Stored):
             resting = np.percentile(rows.level, RESTING_PERCENTILE, axis=(0, 1))
             mean_level = np.abs(rows.level - resting)[..., envelopes].mean()
         level_floor = np.array([LEVEL_FLOOR * mean_level + TINY])
-        levelling = cls(envelopes, resting, level_floor, _log_floor(rows.spectrum))
+        power_floor = _log_floor(rows.spectrum)
+        if not ring or envelopes.any():  # The electrodes of one band share a unit.
+            power_floor = _own_floors(rows.spectrum, power_floor)
+        levelling = cls(envelopes, resting, level_floor, power_floor)
         if ring:  # A band's electrodes are fixed to it, and a hole would move as it turns.
             alive = (rows.spectrum > FLAT).any(axis=(0, 1))
             return replace(levelling, fill=neighbours_of_flat_channels(alive))
