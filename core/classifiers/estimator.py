@@ -19,6 +19,15 @@ def _cannot_be_stored() -> MyodeckError:
     )
 
 
+def _sort_of(estimator: Any) -> str | None:
+    """What it calls itself, if anything. A cluster's number or an amount is no motion."""
+    try:
+        sort = estimator.__sklearn_tags__().estimator_type
+    except AttributeError:  # Before scikit-learn 1.6, or with none of its base classes.
+        sort = getattr(estimator, "_estimator_type", None)
+    return str(sort).replace("_", " ") if sort else None
+
+
 @dataclass(frozen=True)
 class EstimatorFit(Fitted):
     estimator: Any
@@ -51,6 +60,8 @@ class Estimator(Classifier):
         methods = ("fit", "predict", "get_params")
         if isinstance(estimator, type) or not all(hasattr(estimator, name) for name in methods):
             raise ValueError("give a scikit-learn classifier, such as SVC().")
+        if (sort := _sort_of(estimator)) not in (None, "classifier"):
+            raise ValueError(f"this is a {sort}. Give a scikit-learn classifier, such as SVC().")
         return estimator
 
     @field_serializer("estimator", when_used="json")

@@ -4,8 +4,10 @@ import json
 
 import numpy as np
 import pytest
+from sklearn.cluster import KMeans
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.dummy import DummyClassifier
+from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -118,3 +120,11 @@ def test_results_print_briefly_keep_labels_as_text_and_turn_into_plain_records(t
         records = result.to_records()
         assert json.loads(json.dumps(records)) == records
         assert not any(isinstance(v, list | dict) for record in records for v in record.values())
+
+
+@pytest.mark.parametrize(
+    "estimator", [KMeans(3), LinearRegression(), make_pipeline(StandardScaler(), KMeans(3))]
+)
+def test_an_estimator_that_names_no_motions_is_refused(tmp_path, estimator):
+    with pytest.raises(api.MyodeckError, match="Give a scikit-learn classifier"):
+        api.classify(store(tmp_path, noisy_trials()), estimator)
