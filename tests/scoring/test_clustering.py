@@ -112,3 +112,15 @@ def test_the_quick_search_for_the_luckiest_clustering_agrees_with_trying_each():
         luck.matched_rates(clusterings, labels).min(axis=1).max() for labels in luck.shuffled(y)
     ]
     assert luck.best_by_luck(clusterings, y).tolist() == each
+
+
+def test_a_long_rest_makes_no_cluster_in_noise(tmp_path):
+    found = []
+    for seed in range(5):
+        made = noise(["rest"], 8, length=1600, seed=seed) + noise("a", 8, length=200, seed=9 + seed)
+        study = store(tmp_path / str(seed), made)
+        result = clusters(study)
+        found.append(result.subjects[0].tables[0].p)
+    assert sum(p <= 0.05 for p in found) <= 1
+    assert "Trials of rest are much longer" in " ".join(result.warnings)
+    assert "by length alone" in " ".join(api.ec(study).warnings)

@@ -8,7 +8,7 @@ import numpy as np
 
 from myodeck.core.analyses.clustering import ec, luck
 from myodeck.core.analyses.clustering.kmeans import Clustering, agreement, cross_table, match
-from myodeck.core.analyses.clustering.table import CandidateName, TrialTable
+from myodeck.core.analyses.clustering.table import CandidateName, TrialTable, warned_of_lengths
 from myodeck.core.results import Record, Result
 from myodeck.core.scoring.scores import mean_of
 from myodeck.core.scoring.trials.design import Design, Subject
@@ -84,7 +84,8 @@ def design_clusters(chosen: Design, baseline: str | None = None) -> Design:
     divide = partial(_choosing_session, baseline=name)
 
     def with_folds(design: Design) -> Design:
-        return replace(design.divided(divide, in_sample=True), baseline=name)
+        design = replace(design.divided(divide, in_sample=True), baseline=name)
+        return warned_of_lengths(design, "so equal lengths are taken from their middles")
 
     return chosen.for_analysis("clusters", with_folds)
 
@@ -136,10 +137,17 @@ class _FeatureChoice:
         return tuple(ec.picked(self.lowest_rates(y), self._threshold))
 
 
-def _subject_clusters(subject: Subject, baseline: str, threshold: float) -> SubjectClusters:
+def _by_condition(subject: Subject, baseline: str) -> dict[str, TrialTable]:
     parts = TrialTable.of(subject).by_condition(baseline)
+    return {condition: part.at_equal_lengths(subject) for condition, part in parts.items()}
+
+
+def _subject_clusters(subject: Subject, baseline: str, threshold: float) -> SubjectClusters:
+    parts = _by_condition(subject, baseline)
     ec.baseline_trials(parts[baseline].trials, baseline)
-    source = TrialTable.of(subject, subject.folds[0].train) if subject.folds else parts[baseline]
+    source = parts[baseline]
+    if subject.folds:
+        source = TrialTable.of(subject, subject.folds[0].train).at_equal_lengths(subject)
     choice = _FeatureChoice(source, baseline, threshold)
     features = choice.features(source.y)
     tables = []
@@ -166,7 +174,7 @@ def _quadrants(subject: Subject, baseline: str) -> tuple[ClusterTable, ...]:
         return ()
     quadrants = {"piezo": ["quadrants"]}
     method = subject.pipeline.method.changed(features=quadrants, views=(), classifier={})
-    parts = TrialTable.of(subject.using(method)).by_condition(baseline)
+    parts = _by_condition(subject.using(method), baseline)
     return tuple(
         _table(name, part, part.x) for name, part in parts.items() if part.can_be_clustered
     )

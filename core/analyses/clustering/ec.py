@@ -20,7 +20,12 @@ from myodeck.core.analyses.clustering.pairs.candidates import (
 from myodeck.core.analyses.clustering.pairs.drawing import Drawing, draw
 from myodeck.core.analyses.clustering.pairs.overview import Overview, overview_of
 from myodeck.core.analyses.clustering.pairs.subject import Pair, by_pair
-from myodeck.core.analyses.clustering.table import CandidateName, TrialTable, scale_free
+from myodeck.core.analyses.clustering.table import (
+    CandidateName,
+    TrialTable,
+    scale_free,
+    warned_of_lengths,
+)
 from myodeck.core.errors import MyodeckError, counted, listing, unknown
 from myodeck.core.results import Record, Result
 from myodeck.core.scoring.trials import splits
@@ -213,7 +218,9 @@ def design_ec(chosen: Design, baseline: str | None = None, across: str = "condit
         return Division(splits.round_folds(ranks, MOST_FOLDS), f"in-sample; held out: {held_out}")
 
     def with_folds(design: Design) -> Design:
-        return replace(design.divided(folds, in_sample=True), baseline=name)
+        design = replace(design.divided(folds, in_sample=True), baseline=name)
+        effect = "so a feature may pass, with a small p, by length alone"
+        return warned_of_lengths(design, effect)
 
     return chosen.for_analysis("ec", with_folds)
 

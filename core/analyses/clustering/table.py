@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myodeck.core.errors import listing
 from myodeck.core.features.catalogue import find_feature
 from myodeck.core.features.windows import Windows
 from myodeck.core.pipeline.examples import extract
 from myodeck.core.pipeline.pipeline import Pipeline
-from myodeck.core.scoring.trials.design import Subject
+from myodeck.core.scoring.trials.design import Design, Subject
 from myodeck.core.scoring.trials.splits import grouped
 from myodeck.core.signals import Array
 from myodeck.core.study.records import Trial
@@ -79,10 +80,9 @@ class TrialTable:
         A long trial has steadier features than a short one, so even in noise a long rest would
         differ from a brief motion.
         """
-        by_motion = grouped(self.trials, lambda trial: trial.motion).values()
-        lengths = [median(trial.stop - trial.start for trial in own) for own in by_motion]
-        if max(lengths) <= _LIKE_LENGTHS * min(lengths):
+        if not long_motions(self.trials):
             return self
+        lengths = _usual_lengths(self.trials).values()
         middles = []
         for trial in self.trials:
             spare = max(0, trial.stop - trial.start - round(min(lengths)))
@@ -122,6 +122,30 @@ class TrialTable:
     def can_be_clustered(self) -> bool:
         """With one motion, or a trial for each cluster, any feature at all would match fully."""
         return 1 < len(self.motions) < len(self.trials)
+
+
+def _usual_lengths(trials: Sequence[Trial]) -> dict[str, float]:
+    """Each motion's median, in samples."""
+    by_motion = grouped(trials, lambda trial: trial.motion)
+    return {motion: median(t.stop - t.start for t in own) for motion, own in by_motion.items()}
+
+
+def long_motions(trials: Sequence[Trial]) -> list[str]:
+    """Those whose trials are so much longer than another's that their features are steadier."""
+    lengths = _usual_lengths(trials)
+    longest_alike = _LIKE_LENGTHS * min(lengths.values(), default=0)
+    return [motion for motion, length in lengths.items() if length > longest_alike]
+
+
+def warned_of_lengths(design: Design, effect: str) -> Design:
+    """One warning for all subjects, since they share a protocol. `effect` ends its sentence."""
+    motions: dict[str, None] = {}
+    for subject in design.subjects:
+        for trials in grouped(subject.trials, lambda trial: trial.condition).values():
+            motions |= dict.fromkeys(long_motions(trials))
+    if not motions:
+        return design
+    return design.warned(f"Trials of {listing(motions, 6)} are much longer than others, {effect}.")
 
 
 def _trimmed(trials: Sequence[Trial], pipeline: Pipeline) -> Sequence[Trial]:
