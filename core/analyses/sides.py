@@ -6,7 +6,7 @@ from functools import partial
 from typing import get_args
 
 from myodeck.core.errors import MyodeckError, counted, unknown
-from myodeck.core.pipeline.method import Split, SplitName
+from myodeck.core.pipeline.method import Method, Split, SplitName
 from myodeck.core.scoring.trials import splits
 from myodeck.core.scoring.trials.design import Design, Subject
 from myodeck.core.scoring.trials.splits import Division, Fold
@@ -49,6 +49,8 @@ def divide_by(design: Design, sides: Sides) -> Design:
     if sides.realign:
         design = _set_aside_to_realign(design, sides)
     split = design.method.split.model_copy(update={"by": sides.split or design.method.split.by})
+    if not (sides.train or sides.test or sides.split):
+        design = design.warned(*_ignored_keys(design.method))
     if sides.train or sides.test:
         design = _by_selectors(design, sides)
     elif split.by == "subjects":
@@ -58,6 +60,18 @@ def divide_by(design: Design, sides: Sides) -> Design:
             partial(_own_folds, split=split, exact=sides.split == "repetitions")
         )
     return _with_realigning(design, sides.realign) if sides.realign else design
+
+
+def _ignored_keys(method: Method) -> list[str]:
+    """A warning for each key of the method's split that belongs to another sort of split."""
+    split = method.split
+    owners = {"folds": "repetitions", "train_repetitions": "halves"}
+    return [
+        f"Method {method.name}: split.{key} does not apply to a split by {split.by}, and is "
+        f'ignored. It needs split.by = "{owners[key]}".'
+        for key in split.model_dump(exclude_defaults=True, exclude={"by"})
+        if owners[key] != split.by
+    ]
 
 
 def _own_folds(subject: Subject, split: Split, exact: bool) -> Division:

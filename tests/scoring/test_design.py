@@ -240,3 +240,10 @@ def test_subjects_that_differ_only_in_case_get_a_warning(tmp_path):
 def test_labels_are_written_back_as_a_selector():
     assert as_ranges(["1", "2", "3", "7", "09", "10", "x"]) == "1-3,7,09,10,x"
     assert as_ranges(["1", "3", "5", "6"], most=2) == "1,3 and 2 more"
+
+
+def test_a_key_of_another_sort_of_split_gets_a_warning(tmp_path):
+    study, setting = store(tmp_path, noisy_trials()), "split.train_repetitions=1"
+    (warning,) = api.which_trials(study, settings=setting).warnings
+    assert "split.train_repetitions does not apply to a split by repetitions" in warning
+    assert not api.which_trials(study, settings=[setting, "split.by=halves"]).warnings
