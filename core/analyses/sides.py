@@ -9,6 +9,7 @@ from myodeck.core.errors import MyodeckError, counted, unknown
 from myodeck.core.pipeline.method import Method, Split, SplitName
 from myodeck.core.scoring.trials import splits
 from myodeck.core.scoring.trials.design import Design, Subject
+from myodeck.core.scoring.trials.lengths import warned_of_lengths
 from myodeck.core.scoring.trials.splits import Division, Fold
 from myodeck.core.study.records import Trial
 from myodeck.core.study.selectors import as_used, matching, select, unmatched
@@ -46,6 +47,9 @@ def design_classification(chosen: Design, sides: Sides | None = None) -> Design:
 def divide_by(design: Design, sides: Sides) -> Design:
     for selectors in (sides.train, sides.test, sides.realign):
         design = design.warned(*unmatched(design.trials, selectors, design.study.trials))
+    if any(method.cut.by == "trial" for method in design.methods):
+        effect = "so features of whole trials may only tell the lengths apart. Use --method auto"
+        design = warned_of_lengths(design, effect)
     if sides.realign:
         design = _set_aside_to_realign(design, sides)
     split = design.method.split.model_copy(update={"by": sides.split or design.method.split.by})

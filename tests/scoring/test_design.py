@@ -247,3 +247,10 @@ def test_a_key_of_another_sort_of_split_gets_a_warning(tmp_path):
     (warning,) = api.which_trials(study, settings=setting).warnings
     assert "split.train_repetitions does not apply to a split by repetitions" in warning
     assert not api.which_trials(study, settings=[setting, "split.by=halves"]).warnings
+
+
+def test_whole_trials_of_unlike_lengths_get_a_warning_and_windows_do_not(tmp_path):
+    study = store(tmp_path, noisy_trials("a", length=800) + noisy_trials("b", length=200, seed=1))
+    (warning,) = api.which_trials(study, "single-features").warnings
+    assert "Trials of a are much longer" in warning
+    assert not api.which_trials(study, "hudgins-lda").warnings

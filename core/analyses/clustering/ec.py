@@ -20,16 +20,12 @@ from myodeck.core.analyses.clustering.pairs.candidates import (
 from myodeck.core.analyses.clustering.pairs.drawing import Drawing, draw
 from myodeck.core.analyses.clustering.pairs.overview import Overview, overview_of
 from myodeck.core.analyses.clustering.pairs.subject import Pair, by_pair
-from myodeck.core.analyses.clustering.table import (
-    CandidateName,
-    TrialTable,
-    scale_free,
-    warned_of_lengths,
-)
+from myodeck.core.analyses.clustering.table import CandidateName, TrialTable, scale_free
 from myodeck.core.errors import MyodeckError, counted, listing, unknown
 from myodeck.core.results import Record, Result
 from myodeck.core.scoring.trials import splits
 from myodeck.core.scoring.trials.design import Design, Subject
+from myodeck.core.scoring.trials.lengths import warned_of_lengths
 from myodeck.core.scoring.trials.review import Review
 from myodeck.core.scoring.trials.splits import Division, Fold
 from myodeck.core.scoring.workers import Workers

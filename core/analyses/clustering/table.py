@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
-from myodeck.core.errors import listing
 from myodeck.core.features.catalogue import find_feature
 from myodeck.core.features.windows import Windows
 from myodeck.core.pipeline.examples import extract
 from myodeck.core.pipeline.pipeline import Pipeline
-from myodeck.core.scoring.trials.design import Design, Subject
-from myodeck.core.scoring.trials.splits import grouped
+from myodeck.core.scoring.trials.design import Subject
+from myodeck.core.scoring.trials.lengths import long_motions, usual_lengths
 from myodeck.core.signals import Array
 from myodeck.core.study.records import Trial
 from myodeck.core.study.selectors import labels
@@ -27,8 +25,6 @@ _QUICK_MULTIPLE = 64
 _LONG_TRIAL = 32 * _QUICK_MULTIPLE
 """A Fourier transform of just any length is several times slower than one of a round length.
 So for spectral features a long trial loses its last few samples, which is 3% of it at most."""
-_LIKE_LENGTHS = 1.25
-"""Within this factor, features' spreads differ by about a tenth, which a test does not notice."""
 _PROBE_SHAPE = (256, 2)
 _PROBE_RATE_HZ = 1000.0
 
@@ -82,7 +78,7 @@ class TrialTable:
         """
         if not long_motions(self.trials):
             return self
-        lengths = _usual_lengths(self.trials).values()
+        lengths = usual_lengths(self.trials).values()
         middles = []
         for trial in self.trials:
             spare = max(0, trial.stop - trial.start - round(min(lengths)))
@@ -122,30 +118,6 @@ class TrialTable:
     def can_be_clustered(self) -> bool:
         """With one motion, or a trial for each cluster, any feature at all would match fully."""
         return 1 < len(self.motions) < len(self.trials)
-
-
-def _usual_lengths(trials: Sequence[Trial]) -> dict[str, float]:
-    """Each motion's median, in samples."""
-    by_motion = grouped(trials, lambda trial: trial.motion)
-    return {motion: median(t.stop - t.start for t in own) for motion, own in by_motion.items()}
-
-
-def long_motions(trials: Sequence[Trial]) -> list[str]:
-    """Those whose trials are so much longer than another's that their features are steadier."""
-    lengths = _usual_lengths(trials)
-    longest_alike = _LIKE_LENGTHS * min(lengths.values(), default=0)
-    return [motion for motion, length in lengths.items() if length > longest_alike]
-
-
-def warned_of_lengths(design: Design, effect: str) -> Design:
-    """One warning for all subjects, since they share a protocol. `effect` ends its sentence."""
-    motions: dict[str, None] = {}
-    for subject in design.subjects:
-        for trials in grouped(subject.trials, lambda trial: trial.condition).values():
-            motions |= dict.fromkeys(long_motions(trials))
-    if not motions:
-        return design
-    return design.warned(f"Trials of {listing(motions, 6)} are much longer than others, {effect}.")
 
 
 def _trimmed(trials: Sequence[Trial], pipeline: Pipeline) -> Sequence[Trial]:
