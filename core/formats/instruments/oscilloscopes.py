@@ -3,11 +3,13 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from myodeck.core.formats.definition import TEXT_TABLE_OPTIONS, Dialect
 from myodeck.core.formats.recording import ReadOptions, Recording
 from myodeck.core.formats.tables.assemble import assemble
 from myodeck.core.formats.tables.names import SECONDS, titled
-from myodeck.core.formats.tables.table import Column
+from myodeck.core.formats.tables.table import Column, Table
 from myodeck.core.formats.text.body import read_rows
 from myodeck.core.formats.text.cells import Syntax, is_value, trimmed
 from myodeck.core.formats.text.cursor import LineCursor, is_blank
@@ -15,17 +17,23 @@ from myodeck.core.formats.text.syntax import guess_syntax
 from myodeck.core.formats.text.titles import listed_channels, rate_of, stated_rate
 
 _SEPARATOR = r'"? ?([,;\t|]) ?"?'
-_TEKTRONIX_BESIDE = re.compile(rf'(?i)\s*"?Record Length{_SEPARATOR}\s*\+?\d')
 _TEKTRONIX_ABOVE = re.compile(rf'(?i)\s*"?(?:Model|Record Length){_SEPARATOR}')
 _TEKTRONIX_KEYS = re.compile(r'(?i)\s*"?(?:Sample Interval|Horizontal Units|Waveform Type)')
 _TEKTRONIX_TITLES = re.compile(r'(?i)\s*"?(?:TIME|Second)"? ?[,;\t|]')
 _KEYSIGHT = re.compile(rf'(?i)\s*"?x-axis{_SEPARATOR}')
-_RIGOL = re.compile(rf'(?i)\s*"?(?:X|Time ?\(s\)|CH\d\(?V\)?){_SEPARATOR}')
+_RIGOL = re.compile(rf'(?i)\s*"?(?:Time ?\(s\)|CH\d\(?V\)?){_SEPARATOR}')
 _RIGOL_CHANNEL = re.compile(r"(?i)(CH\d|MATH\d?) ?\(?(m?[VA])\)?")
 _RIGOL_STEP = re.compile(r"(?i)tInc ?= ?([-+\d.,e]+?)(?: ?s)?")
 _SETTING_LINES = 60
-# Beside the samples, a channel has a key, a value, a remark, a time and a sample.
-_TIME_OFFSET, _SAMPLE_OFFSET = 3, 4
+_KEY_LINES = 12
+_SETTING_KEYS = {
+    *("recordlength", "sampleinterval", "triggerpoint", "source"),
+    *("verticalunits", "verticalscale", "horizontalunits", "horizontalscale"),
+}
+_FEWEST_KEYS = 2
+"""So many known keys make a column one of settings, however the others were reworded."""
+_BESIDE_CELLS = 4
+"""Beside the samples, a channel has at least a key, a value, a time and a sample."""
 _UNITS = {"volt": "V", "volts": "V", "amp": "A", "ampere": "A", "amps": "A", "value": ""}
 
 
@@ -64,7 +72,37 @@ def _read_samples(
     syntax = guess_syntax(cursor, cursor.peek(50), options, separator)
     table = read_rows(cursor, syntax, columns, options)
     table.rate_hz = rate_hz
+    if options.time_column is None:
+        _see_through_rounding(table)
     return assemble(table, options)
+
+
+def _see_through_rounding(table: Table) -> None:
+    """A spreadsheet saves `-1.011968E+00` as `-1.01E+00`, so that many rows share a time.
+
+    An oscilloscope samples evenly, and where a rounded time changes, the true one is half way.
+    """
+    clocks = table.having("time")
+    if not clocks:
+        return
+    stamps = table.values[:, clocks[0]]
+    steps = np.diff(stamps)
+    changes = np.flatnonzero(steps)
+    if not (steps >= 0).all() or len(changes) == len(steps):
+        return
+    for index in clocks:
+        table.columns[index].role = "flag"
+    if table.rate_hz is not None:
+        return
+    found = "They give no rate"
+    if len(changes) > 1:
+        step_s = np.polyfit(changes, stamps[changes] + steps[changes] / 2, 1)[0]
+        table.rate_hz = rate_of(float(f"{step_s:.4g}"))
+        found = "The rate is estimated from where they change"
+    table.warnings.append(
+        f"The times were rounded, as a spreadsheet does, and the samples may be too. {found}."
+        " Use the oscilloscope's own file, or give --rate."
+    )
 
 
 def _two_rows(cursor: LineCursor, separator: str) -> tuple[list[str], list[str]]:
@@ -77,33 +115,64 @@ def _two_rows(cursor: LineCursor, separator: str) -> tuple[list[str], list[str]]
     return names, units + [""] * (len(names) - len(units))
 
 
+def _key(cell: str) -> str:
+    return re.sub(r"[^a-z]", "", cell.lower())
+
+
+def _is_number(cell: str) -> bool:
+    return is_value(Syntax().number(cell.replace(",", ".")))
+
+
+def _cells(lines: list[str], syntax: Syntax) -> list[list[str]]:
+    """The lines that are not blank, as rows of one width."""
+    rows = [syntax.split(line) for line in lines if not is_blank(line)]
+    width = max(map(len, rows), default=0)
+    return [row + [""] * (width - len(row)) for row in rows]
+
+
+def _key_columns(rows: list[list[str]]) -> list[int]:
+    known = [_SETTING_KEYS.intersection(map(_key, cells)) for cells in zip(*rows, strict=True)]
+    return [index for index, keys in enumerate(known) if len(keys) >= _FEWEST_KEYS]
+
+
+def _syntax_beside(head: list[str]) -> Syntax | None:
+    """The syntax, if the lines have settings and samples side by side."""
+    if not re.search(r"(?i)interval|units", "".join(head)):
+        return None
+    for syntax in map(Syntax, ",;\t|"):
+        if len(trimmed(syntax.split(head[0]))) < _BESIDE_CELLS:
+            continue
+        rows = _cells(head, syntax)
+        if all(sum(map(_is_number, row)) > 1 for row in rows) and _key_columns(rows):
+            return syntax
+    return None
+
+
 def _is_tektronix(head: list[str]) -> bool:
-    return bool(_TEKTRONIX_ABOVE.match(head[0])) and any(map(_TEKTRONIX_KEYS.match, head))
+    is_above = bool(_TEKTRONIX_ABOVE.match(head[0])) and any(map(_TEKTRONIX_KEYS.match, head))
+    return is_above or _syntax_beside(head) is not None
 
 
 def _read_tektronix(cursor: LineCursor, options: ReadOptions) -> Recording:
-    separator = _separator(_TEKTRONIX_ABOVE, cursor)
-    head = cursor.peek(_SETTING_LINES)
-    first = Syntax(separator).split(head[0])
-    if _TEKTRONIX_BESIDE.match(head[0]) and len(trimmed(first)) > _SAMPLE_OFFSET:
-        return _read_settings_beside(cursor, Syntax(separator), options)
-    return _read_settings_above(cursor, Syntax(separator), options)
+    if syntax := _syntax_beside(cursor.peek(_KEY_LINES)):
+        return _read_settings_beside(cursor, syntax, options)
+    return _read_settings_above(cursor, Syntax(_separator(_TEKTRONIX_ABOVE, cursor)), options)
 
 
 def _read_settings_beside(cursor: LineCursor, syntax: Syntax, options: ReadOptions) -> Recording:
     """TDS and TBS1000 models. A file of several channels has their blocks side by side."""
-    rows = [syntax.split(line) for line in cursor.peek(_SETTING_LINES)]
-    blocks = [index for index, cell in enumerate(rows[0]) if cell.lower() == "record length"]
+    rows = _cells(cursor.peek(_SETTING_LINES), syntax)
+    blocks = {keys: _value_column(rows, keys) for keys in _key_columns(rows)}
     columns, intervals = [_time()], set()
-    for number, block in enumerate(blocks, 1):
-        settings = {row[block].lower(): row[block + 1] for row in rows if len(row) > block + 1}
-        _check_time_axis(cursor, settings.get("horizontal units", ""))
-        name, unit = settings.get("source") or f"CH{number}", settings.get("vertical units", "")
+    for number, (keys, values) in enumerate(blocks.items(), 1):
+        settings = {_key(row[keys]): row[values] for row in rows}
+        _check_time_axis(cursor, settings.get("horizontalunits", ""))
+        name, unit = settings.get("source") or f"CH{number}", settings.get("verticalunits", "")
         columns.append(_signal(name, unit))
-        intervals.add(_number(settings.get("sample interval", "")))
+        intervals.add(_number(settings.get("sampleinterval", "")))
     if len(intervals) != 1:
         raise cursor.error("the channels have different sample intervals.", "Save them apart.")
-    kept = [blocks[0] + _TIME_OFFSET, *(block + _SAMPLE_OFFSET for block in blocks)]
+    kept = _time_and_samples(cursor, rows, blocks)
 
     def samples_only(line: str) -> str:
         cells = syntax.split(line)
@@ -112,6 +181,37 @@ def _read_settings_beside(cursor: LineCursor, syntax: Syntax, options: ReadOptio
     cursor.rewrite(samples_only)
     options = replace(options, separator=None)
     return _read_samples(cursor, "\t", columns, rate_of(intervals.pop()), options)
+
+
+def _value_column(rows: list[list[str]], keys: int) -> int:
+    """The column that is filled where the keys are: the next one, unless it was moved."""
+    neighbours = [(keys + step) % len(rows[0]) for step in (1, -1)]
+    return max(neighbours, key=lambda index: sum(bool(r[index]) == bool(r[keys]) for r in rows))
+
+
+def _time_and_samples(
+    cursor: LineCursor, rows: list[list[str]], blocks: dict[int, int]
+) -> list[int]:
+    """The first time column, and each channel's samples. `blocks` pairs keys with values."""
+    filled = [
+        index
+        for index, cells in enumerate(zip(*rows, strict=True))
+        if index not in blocks.values() and 2 * sum(map(_is_number, cells)) > len(rows)
+    ]
+    if len(filled) != 2 * len(blocks):
+        raise cursor.error(
+            "the oscilloscope's settings do not have a time and a sample column beside them.",
+            "Use the file as the oscilloscope saved it, or delete the columns of settings.",
+        )
+
+    def rises(index: int) -> bool:
+        return bool((np.diff([_number(row[index]) for row in rows]) > 0).all())
+
+    pairs = [
+        (second, first) if rises(second) and not rises(first) else (first, second)
+        for first, second in zip(filled[::2], filled[1::2], strict=True)
+    ]
+    return [pairs[0][0], *(samples for _, samples in pairs)]
 
 
 def _read_settings_above(cursor: LineCursor, syntax: Syntax, options: ReadOptions) -> Recording:
@@ -162,39 +262,52 @@ def _read_keysight(cursor: LineCursor, options: ReadOptions) -> Recording:
     return _read_samples(cursor, separator, columns, None, options)
 
 
+def _separator_of_two_rows(head: list[str]) -> str | None:
+    """The separator, if a Rigol's row of names has its row of units below, in any order."""
+    below = next((line for line in head[1:3] if not is_blank(line)), "").lower()
+    if not re.search("sequence|second|volt", below):
+        return None
+    for syntax in map(Syntax, ",;\t|"):
+        units = dict(zip(syntax.split(head[0].lower()), syntax.split(below), strict=False))
+        has_axis = units.get("x", "").startswith(("sequence", "second"))
+        if has_axis or _is_number(units.get("increment", "")):
+            return syntax.separator
+    return None
+
+
 def _is_rigol(head: list[str]) -> bool:
+    if _separator_of_two_rows(head):
+        return True
     found = _RIGOL.match(head[0])
-    if not found:
-        return False
-    titles = trimmed(Syntax(found[1]).split(head[0]))
-    if titles[0].upper() == "X":
-        below = [line for line in head[1:3] if not is_blank(line)][:1]
-        return any(re.match(r'(?i)\s*"?(sequence|second)', line) for line in below)
+    titles = trimmed(Syntax(found[1]).split(head[0])) if found else []
     has_bare_unit = any(re.fullmatch(r"CH\dV", title) for title in titles)
     return has_bare_unit or any(map(_RIGOL_STEP.fullmatch, titles))
 
 
 def _read_rigol(cursor: LineCursor, options: ReadOptions) -> Recording:
-    separator = _separator(_RIGOL, cursor)
-    titles = trimmed(Syntax(separator).split(cursor.peek(1)[0]))
-    if titles[0].upper() == "X":
+    if separator := _separator_of_two_rows(cursor.peek(3)):
         columns, step_s = _rigol_two_rows(*_two_rows(cursor, separator))
     else:
+        separator = _separator(_RIGOL, cursor)
+        columns, step_s = _rigol_one_row(trimmed(Syntax(separator).split(cursor.peek(1)[0])))
         cursor.skip(1)
-        columns, step_s = _rigol_one_row(titles)
     return _read_samples(cursor, separator, columns, rate_of(step_s), options)
 
 
 def _rigol_two_rows(names: list[str], units: list[str]) -> tuple[list[Column], float]:
     """The columns and the step in seconds, which stands in the row of units."""
-    counts = units[0].lower() == "sequence"
-    columns, step_s = [Column("X", role="counter") if counts else _time()], 0.0
-    for name, unit in zip(names[1:], units[1:], strict=False):
+    columns, step_s = [], 0.0
+    for name, unit in zip(names, units, strict=False):
         if name.lower() == "increment":
             step_s = _number(unit)
-            break
-        if name.lower() != "start" and not is_value(Syntax().number(unit)):
-            columns.append(_signal(name, unit))
+        if not name or name.lower() == "start" or _is_number(unit):
+            columns.append(Column())  # A setting has no samples below it.
+        elif unit.lower() == "sequence":
+            columns.append(Column(name, role="counter"))
+        else:
+            columns.append(_time() if unit.lower().startswith("second") else _signal(name, unit))
+    while columns and not columns[-1].name:
+        columns.pop()
     return columns, step_s
 
 

@@ -108,3 +108,34 @@ def test_a_ramp_called_x_is_still_time_and_a_gain_is_no_name(read):
         "ch1",
         "ch2",
     ]
+
+
+def rearranged(text, order):
+    rows = [line.split(",") + [""] * len(order) for line in text.splitlines()]
+    return "".join(",".join(row[index] for index in order) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SCOPES["tektronix beside"].replace("Record Length", "Points"),
+        SCOPES["tektronix beside"].replace(" Length", "_length").replace(" Interval", "_interval"),
+        rearranged(SCOPES["tektronix beside"], [1, 0, 4, 3, 6, 7, 9, 10]),
+        rearranged(SCOPES["rigol counted"], [1, 2, 3, 4, 0]),
+        rearranged(SCOPES["rigol counted"], [0, 4, 3, 1, 2]),
+        rearranged(SCOPES["rigol counted"], [1, 2, 3, 4]),
+        rearranged(SCOPES["rigol timed"], [1, 2, 0]),
+    ],
+    ids=range(7),
+)
+def test_an_oscilloscope_file_reads_the_same_reworded_or_with_its_columns_moved(read, text):
+    assert facts(read(text)) == (["CH1", "CH2"], ["V", "V"], 1000, SAMPLES.tolist())
+
+
+def test_times_that_a_spreadsheet_rounded_give_the_rate_with_a_warning(read):
+    rows = [f"{-1.012 + n / 31250:.2E},{n % 7 / 10}" for n in range(2000)]
+    recording = read("\n".join(["x-axis,1", "second,Volt", *rows]))
+    (stream,) = recording.streams
+    assert (len(stream.samples), stream.gaps) == (2000, ())
+    assert stream.rate_hz == pytest.approx(31250, rel=1e-3)
+    assert "times were rounded" in recording.warnings[0]
