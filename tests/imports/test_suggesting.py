@@ -149,3 +149,10 @@ def test_files_that_name_their_own_motions_keep_them_however_large(cli, monkeypa
         Path("data", f"S{subject}_E{exercise}.csv").write_text(text)
     sessions = cli("import data study --rate 200 --json").json["sessions"]
     assert {(s["subject"], *s["motions"]) for s in sessions} == {(n, "fist", "open") for n in "12"}
+
+
+@pytest.mark.parametrize("folder", ["S", "subject_"])
+def test_a_lone_subjects_folder_is_the_subject_and_its_conditions_are_not(folder):
+    labels = product(("easy", "hard"), MOTIONS, "123")
+    names = [f"{folder}7/{c}/{m}_{r}.csv" for c, m, r in labels]
+    assert suggested(names) == folder + "{subject}/{condition}/{motion}_{repetition}.csv"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 
-from myodeck.core.imports.suggesting.parts import Part
+from myodeck.core.imports.suggesting.parts import Part, Piece
 
 IGNORED = "*"
 _HINTS = {
@@ -13,6 +13,7 @@ _HINTS = {
     "motion": "c|class|g|gest|gesture|m|mov|move|movement|motion|task|grip|grasp|pose|label",
     "repetition": "r|rep|repetition|run|t|trial|take|attempt",
 }
+_NUMBERED_SUBJECT = re.compile(rf"(?i)((?:{_HINTS['subject']})[-_ ]?)(\d+)")
 _CONDITIONS = re.compile(
     r"(?i)train|test|valid|calib|eval|baseline|left$|right$|pre$|post$|before|after|first|second"
     r"|mvc|position|fatigue|sitting|standing|slow$|fast$|low$|high$|\d+ ?(p|%|kg)$"
@@ -33,6 +34,23 @@ def assign_roles(
     roles.by_hints()
     roles.by_values(most_distinct)
     return roles.finished()
+
+
+def with_lone_subject(pieces: Sequence[Piece]) -> list[Piece]:
+    """A folder such as `S7` is the subject even if it is the only one, so nothing else is."""
+    found = list(pieces)
+    if any(isinstance(piece, Part) and _hinted_label(piece) == "subject" for piece in pieces):
+        return found
+    start = 0
+    for stop in [index for index, piece in enumerate(pieces) if piece == "/"]:
+        fixed = [piece for piece in pieces[start:stop] if isinstance(piece, str)]
+        named = _NUMBERED_SUBJECT.fullmatch("".join(fixed))
+        if named and len(fixed) == stop - start:
+            paths = max((len(p.values) for p in pieces if isinstance(p, Part)), default=1)
+            found[start:stop] = [named[1], Part((named[2],) * paths, "subject", in_folder=True)]
+            break
+        start = stop + 1
+    return found
 
 
 def is_hinted(part: Part) -> bool:

@@ -16,7 +16,12 @@ from myodeck.core.imports.sources import Source
 from myodeck.core.imports.suggesting import probing
 from myodeck.core.imports.suggesting.parts import ANY_FOLDERS, Part, Piece, line_up
 from myodeck.core.imports.suggesting.probing import Need as Need
-from myodeck.core.imports.suggesting.roles import IGNORED, assign_roles, is_hinted
+from myodeck.core.imports.suggesting.roles import (
+    IGNORED,
+    assign_roles,
+    is_hinted,
+    with_lone_subject,
+)
 from myodeck.core.study.records import natural
 
 EVERYTHING = "**/*"
@@ -80,7 +85,7 @@ def suggest(files: Source, options: ImportOptions) -> Suggestion:
     seen = probing.glance(files, names, options)
     if seen.bids:
         return Suggestion((ANY_FOLDERS, "*", PurePosixPath(names[0]).suffix), (), needs=seen.needs)
-    pieces = tuple(line_up(names))
+    pieces = tuple(with_lone_subject(line_up(names)))
     parts = [piece for piece in pieces if isinstance(piece, Part)]
 
     def most_distinct(candidates: Sequence[int], fixed: Sequence[int]) -> int | None:
