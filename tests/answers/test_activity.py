@@ -201,3 +201,28 @@ def test_the_protocol_gives_activity_and_a_report_with_the_rigs_words(cli):
     unstated = report.partition("still unstated")[2].partition("</p>")[0]
     assert "skin preparation" in unstated
     assert "electrode" not in unstated
+
+
+def test_a_channel_that_is_only_noise_in_the_mvc_has_no_percent_and_is_not_the_most_active(cli):
+    random = np.random.default_rng(0)
+
+    def trial(size):
+        samples = 0.01 * emg(random, 3000, 2)
+        samples[1000:2000, 1:] += size * emg(random, 1000)
+        return samples
+
+    store(Path("s"), [("MVC", "a", 1, trial(1)), ("c", "a", 1, trial(0.3))], rate_hz=1000)
+    assert cli("calibrate s --from condition=MVC").code == 0
+    result = api.activity("s")
+    assert {row.channel for row in result.rows if row.unit == "%MVC"} == {"ch2"}
+    assert "ch1 did not rise above the noise" in result.warnings[0]
+    assert "Most active is ch2" in cli("activity s").out
+
+
+def test_a_muscle_that_is_steady_through_its_mvc_keeps_its_percent(cli):
+    random = np.random.default_rng(0)
+    sizes = {"a": [1, 0.05], "b": [0.05, 1]}
+    trials = [("MVC", motion, 1, emg(random, 2000, 2) * size) for motion, size in sizes.items()]
+    store(Path("s"), trials, rate_hz=1000)
+    assert cli("calibrate s --from condition=MVC").code == 0
+    assert {row.unit for row in api.activity("s").rows} == {"%MVC"}

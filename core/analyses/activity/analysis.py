@@ -11,7 +11,7 @@ from myodeck.core.analyses.activity.envelope import Form, form_of
 from myodeck.core.analyses.activity.measuring import Figures, SessionMeter, Settings
 from myodeck.core.analyses.activity.result import PERCENT_MVC, Activity, Row
 from myodeck.core.errors import MyodeckError, counted, listing, unknown
-from myodeck.core.measures.effort import calibrated_session
+from myodeck.core.measures.effort import ABOVE_NOISE, calibrated_session
 from myodeck.core.scoring.trials.design import Design, Subject
 from myodeck.core.scoring.trials.splits import grouped
 from myodeck.core.scoring.workers import Workers
@@ -22,6 +22,10 @@ from myodeck.core.study.session import Session
 
 FAR_OVER_MVC = 150.0
 """Percent. A peak may pass the MVC's by a little, but a mean this high means a weak MVC."""
+AT_ITS_NOISE = 1.5
+"""The loudest moment of plain noise stays under this many times its level at rest."""
+NOISE_TROUGH = 0.25
+"""The envelope of plain noise stays over this share of its peak. A resting muscle's does not."""
 
 _SORTS: dict[Form, str] = {
     "raw": "Raw EMG",
@@ -84,6 +88,7 @@ class _Meters:
         self.sessions = {session.folder: session for session in subject.sessions}
         self.made: dict[Session, SessionMeter] = {}
         self.borrowed: list[str] = []
+        self.only_noise: list[str] = []
         self._peaks: dict[Session, Array] = {}
 
     def of(self, session: Session) -> SessionMeter:
@@ -103,17 +108,40 @@ class _Meters:
             self._peaks[source] = self.of(source).mvc_peaks()
         return self._peaks[source]
 
+    def silent(self, session: Session, measured: Sequence[Figures]) -> Array:
+        """Whether each channel is only noise: it did not rise in the MVC, and never falls either.
+
+        The second test spares a muscle that was already active where the MVC's noise was taken.
+        """
+        source = calibrated_session(session, self._subject.sessions)
+        level = _level_in_mvc(source) if source else set()
+        lowest = np.fmin.reduce([figures.curve.min(axis=1) for figures in measured])
+        never_falls = lowest > NOISE_TROUGH * self._peaks.get(source or session, np.inf)
+        return np.asarray(never_falls & [c.name in level for c in self._subject.pipeline.channels])
+
+
+def _level_in_mvc(session: Session) -> set[str]:
+    """The channels that stayed at their noise while others rose. Noise is near 100% of itself."""
+    levels = session.calibration.channels if session.calibration else ()
+    if not any(own.maximum > ABOVE_NOISE * own.noise for own in levels):
+        return set()  # The efforts were cut to the hold, so the noise is not known.
+    return {own.channel for own in levels if own.maximum < AT_ITS_NOISE * own.noise}
+
 
 def _subject_rows(subject: Subject, settings: Settings) -> _SubjectRows:
     meters = _Meters(subject, settings)
-    measured: dict[Trial, Figures] = {}
     by_session = grouped(subject.trials, lambda trial: meters.sessions[trial.folder])
     maxima = {session: meters.mvc(session) for session in by_session}
     # A row has one unit, so a channel is in percent only if every session has its MVC.
     in_percent = np.all([peaks > 0 for peaks in maxima.values()], axis=0)
+    measured = {t: meters.of(s).measure(t) for s, trials in by_session.items() for t in trials}
+    every = list(measured.values())
+    silent = np.any([meters.silent(session, every) for session in by_session], axis=0)
+    meters.only_noise = [subject.pipeline.channels[i].name for i in np.flatnonzero(silent)]
+    in_percent &= ~silent
     for session, trials in by_session.items():
         scale = np.divide(100, maxima[session], out=np.ones(len(in_percent)), where=in_percent)
-        measured |= {trial: _scaled(meters.of(session).measure(trial), scale) for trial in trials}
+        measured |= {trial: _scaled(measured[trial], scale) for trial in trials}
     rows = list(_rows(subject, measured, in_percent))
     if not rows:
         raise MyodeckError("No trial has enough samples.", "Look at them with `myodeck inspect`.")
@@ -188,6 +216,11 @@ def _remarks(meters: _Meters, rows: list[Row]) -> Iterator[str]:
         yield (
             f"the MVC is borrowed ({listing(meters.borrowed, 3)}), which holds only if the "
             "sensors stayed on."
+        )
+    if meters.only_noise:
+        yield (
+            f"{listing(meters.only_noise, 6)} did not rise above the noise in the MVC, "
+            "so no percent is given there. Check the sensor, or calibrate with its muscle."
         )
     too_high = [row.channel for row in rows if row.unit == PERCENT_MVC and row.mean > FAR_OVER_MVC]
     if too_high:

@@ -99,10 +99,10 @@ class Activity(Result):
 
     @property
     def scale_text(self) -> str:
-        without = {row.subject for row in self.rows if row.unit != PERCENT_MVC}
-        if not without:
+        if all(row.unit == PERCENT_MVC for row in self.rows):
             return ""
-        who = "With no MVC" if len(without) == len(self.by_subject) else "Where there is no MVC"
+        has_some = any(row.unit == PERCENT_MVC for row in self.rows)
+        who = "Where there is no MVC" if has_some else "With no MVC"
         return (
             f"{who}, figures are in each channel's own unit, and do not compare between muscles "
             "or people. `myodeck calibrate` records one, or with --from takes it from trials."
@@ -140,10 +140,14 @@ class Activity(Result):
 
 
 def most_active(among: Sequence[Row], every: Sequence[Row]) -> Row:
-    """Of one subject's rows on the first one's scale. A noisy channel is loud at rest too, so each
-    is taken less its own mean at rest, where `every` has that."""
+    """Of one subject's rows in percent of MVC, or else on the first one's scale.
+
+    A noisy channel is loud at rest too, so each is taken less its own mean at rest, where `every`
+    has that.
+    """
     at_rest = {row.channel: row.mean for row in every if row.rest}
-    alike = [row for row in among if row.scale == among[0].scale]
+    scale = PERCENT_MVC if any(row.unit == PERCENT_MVC for row in among) else among[0].scale
+    alike = [row for row in among if row.scale == scale]
     return max(alike, key=lambda row: row.mean - (0 if row.rest else at_rest.get(row.channel, 0)))
 
 
