@@ -23,6 +23,8 @@ ADVICE = {
     "noise": "Clean the skin, seat the sensor again, and check its cable.",
     "dropouts": "Check the cable or radio link; lower the rate or raise the baud.",
     "duplicate": "Look for a short between the two inputs, or one input listed twice.",
+    "counter": "It looks like millis() or a count, from which a model would learn the order of "
+    "the trials. Stop sending it, or give it the kind `other` in the rig.",
     "rate": "Leave rate= out to have a board's measured, set it to this one, or mend the sender.",
 }
 
@@ -79,6 +81,11 @@ _SLOW_EMG_HZ = 500
 _NOISE_SHARE_OF_RANGE = 0.04
 """A floor this high is noise even with no quieter neighbour to compare."""
 
+_FEWEST_TICKS = 100
+"""A sensor may drift one way for a while, but not by so many steps with never one back."""
+_OFF_STRAIGHT = 0.02
+"""A clock strays from a straight line by less than this share of its rise."""
+
 _FEWEST_CHANGES = 8
 """Channels that barely move can move alike by chance."""
 _SAME_SIGNAL = 0.9999
@@ -129,6 +136,17 @@ def _comes_to_rest(row: Array, start: int, stop: int) -> bool:
     elsewhere = np.diff(np.delete(row, np.s_[start:stop]))
     coarse = 2 * np.count_nonzero(elsewhere) < len(elsewhere)
     return bool(coarse and np.ptp(row[max(start - 1, 0) : stop + 1]) < 3 * step)
+
+
+def counting(row: Array) -> Fault | None:
+    """The channel rises in a straight line, as a board's time or sample number does."""
+    steps = np.diff(row)
+    if (steps < 0).any() or np.count_nonzero(steps) < _FEWEST_TICKS:
+        return None
+    straight = np.linspace(row[0], row[-1], len(row))
+    if np.abs(row - straight).max() > _OFF_STRAIGHT * np.ptp(row):
+        return None
+    return Fault("counter", "warn", "only rises, like a clock")
 
 
 def clipping(row: Array, channel: Channel, envelope: bool = False) -> Fault | None:

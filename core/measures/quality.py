@@ -11,6 +11,7 @@ from myodeck.core.measures.faults import (
     Fault,
     Level,
     clipping,
+    counting,
     duplicates,
     gives_envelope,
     hum,
@@ -90,6 +91,7 @@ def judge(
                 stuck, envelope = _idle(row[0]), True
             clipped = clipping(row, channel, envelope)
             own += filter(None, (stuck, clipped, hums[index], noises[index], copies[index]))
+            own += filter(None, [counting(row)])
         elif is_blank:
             own.append(_all_zero(channel))
         faults = (*own, *shared)

@@ -196,3 +196,11 @@ def test_ninapros_electrodes_pass_the_check_at_rest_and_in_motion(shared):
     found = [v for start, stop in spans for v in verdicts(recording["emg"][start:stop][:300], 100)]
     assert len(found) > 2000
     assert len(failures(found)) < 0.002 * len(found)
+
+
+def test_a_boards_millis_column_is_warned_of_as_a_counter():
+    random = np.random.default_rng(0)
+    millis = np.floor(np.arange(400) * 2.16)
+    drifting = millis + random.normal(0, 15, 400)
+    verdicts = judge(np.c_[millis, drifting], Stream("board", 463, tuple(numbered_channels(2))))
+    assert [[fault.name for fault in v.faults] for v in verdicts] == [["counter"], []]
