@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich.console import RenderableType
+from rich.text import Text
 
 from myodeck.console.views.text import (
     Cell,
@@ -66,6 +67,16 @@ def ending_text(ending: "Ending") -> str:
     return text + (f"\nGo on with: {command_line('resume', study)}" if ending.resumable else "")
 
 
+def motion_test_line(result: dict[str, Any]) -> Text:
+    overall = result["overall"]
+    pace = "" if overall["completion_s"] is None else f", in {overall['completion_s']:.2f} s each"
+    return Text.assemble(
+        "Motion Test: ",
+        (percent(overall["completion_rate"], 0), "bold green"),
+        f" of {counted(overall['attempts'], 'attempt')} completed{pace}.",
+    )
+
+
 def motion_test_view(result: dict[str, Any]) -> RenderableType:
     """From the journal's entry."""
 
@@ -78,6 +89,9 @@ def motion_test_view(result: dict[str, Any]) -> RenderableType:
         )
         return [name, figures["attempts"], rate, *seconds, accuracy]
 
+    whose = (
+        f"subject {result['subject']}, session {result['session']}" if "session" in result else ""
+    )
     rows = [row(*item) for item in (*result["motions"].items(), ("All", result["overall"]))]
     columns = [
         "Motion",
@@ -88,7 +102,7 @@ def motion_test_view(result: dict[str, Any]) -> RenderableType:
         ">Real-time accuracy",
     ]
     return stack(
-        heading("Motion Test", result["simulated"]),
+        heading("Motion Test", result["simulated"], whose),
         table(columns, rows),
         note(f"Completion takes {counted(result.get('needed', USUAL_NEEDED), 'right decision')}."),
         note("Completion time and real-time accuracy count completed attempts only."),

@@ -49,18 +49,21 @@ class Matrix:
                 yield line.append(f"{last[1][row]:>8}" if last else "", "bold")
 
     def _cell(self, row: int, column: int, width: int) -> Text:
-        share, style = self.shares[row][column], ""
-        if share is None:
-            style = "dim"
-        elif row == column and self.diagonal_is_good:
-            style = "black on green" if share >= _GOOD_SHARE else "black on yellow"
-        elif share >= _BAD_SHARE:
-            style = "bold white on red"
-        elif share >= _NOTABLE_SHARE:
-            style = "red"
-        elif not share:
-            style = "dim"
+        style = share_style(self.shares[row][column], row == column and self.diagonal_is_good)
         return Text(" " * (width - 3)).append(f"{self.cells[row][column]:>3}", style)
+
+
+def share_style(share: float | None, is_good: bool) -> str:
+    """For a rate if `is_good`, and else for an error."""
+    if share is None:
+        return "dim"
+    if is_good:
+        return "black on green" if share >= _GOOD_SHARE else "black on yellow"
+    if share >= _BAD_SHARE:
+        return "bold white on red"
+    if share >= _NOTABLE_SHARE:
+        return "red"
+    return "" if share else "dim"
 
 
 def _fit(name: str, width: int, left: bool = False) -> Text:

@@ -44,7 +44,7 @@ def _points(share: float | None) -> str:
 def classification_view(result: Classification, matrices: bool = True) -> RenderableType:
     parts: list[RenderableType | None] = [
         heading(f"Classification by {result.method}", result.simulated),
-        *_headline(result),
+        *headline(result),
         review_line(result.review),
         note(f"Split: {result.split}."),
         *map(note, result.notes),
@@ -63,7 +63,7 @@ def classification_view(result: Classification, matrices: bool = True) -> Render
     return stack(*parts)
 
 
-def _headline(result: Classification) -> Iterator[Text]:
+def headline(result: Classification) -> Iterator[Text]:
     if result.accuracy is None:
         yield plain("Every decision was withheld, so there is no accuracy.", "yellow")
         return

@@ -20,7 +20,7 @@ from myodeck.console.views.text import (
 )
 from myodeck.core.amending.changes import Change
 from myodeck.core.analyses.inspection import Inspection, SessionFacts, StreamFacts
-from myodeck.core.analyses.overview import SessionRow, TrialRow
+from myodeck.core.analyses.overview import Done, SessionRow, SubjectRow, TrialRow
 from myodeck.core.errors import counted, listing
 from myodeck.core.exports.written import Written
 from myodeck.core.measures.calibrating import Calibrated
@@ -48,6 +48,41 @@ def sessions_view(rows: Sequence[SessionRow]) -> RenderableType:
     if all(row.path == f"{row.subject}/{row.session}" for row in rows):
         return table(["Subject/session", *SESSION_COLUMNS[2:]], cells)
     return table([*SESSION_COLUMNS, "Path"], ([*session_cells(row), row.path] for row in rows))
+
+
+def subject_columns(rows: Sequence[SubjectRow]) -> list[str]:
+    protocols = dict.fromkeys(name for row in rows for name in row.protocols)
+    return ["Subject", *protocols, "Next", "About"]
+
+
+def subject_cells(rows: Sequence[SubjectRow]) -> Iterator[list[Text]]:
+    protocols = subject_columns(rows)[1:-2]
+    for row in rows:
+        about = [
+            *(f"{name} {value}" for name, value in row.fields.items()),
+            *[row.notes] * bool(row.notes),
+        ]
+        yield [
+            plain(row.subject).append(" (simulated)" * row.simulated, "dim"),
+            *(_done_text(row.protocols.get(name)) for name in protocols),
+            plain(row.next or "", "bold"),
+            plain(" ".join("; ".join(about).split())),
+        ]
+
+
+def _done_text(done: Done | None) -> Text:
+    if done is None:
+        return Text("-", "dim")
+    state = "unfinished" if done.unfinished else "done"
+    state += f" ×{done.complete}" if done.complete > 1 and not done.unfinished else ""
+    trials = f", {counted(done.trials, 'trial')}" if done.trials else ""
+    return Text.assemble((state, "yellow" if done.unfinished else "green"), (trials, "dim"))
+
+
+def subjects_view(rows: Sequence[SubjectRow]) -> RenderableType:
+    if not rows:
+        return plain("The study has no subjects yet.")
+    return table(subject_columns(rows), subject_cells(rows))
 
 
 def changes_view(changes: Sequence[Change]) -> RenderableType:

@@ -106,7 +106,7 @@ class Traces(Widget):
     @property
     def paging(self) -> str:
         shown, total = self.shown, len(self._channels)
-        if len(shown) == total:
+        if len(shown) == total or not self.display:
             return ""
         return f"channels {shown.start + 1}-{shown.stop} of {total}, PgDn"
 

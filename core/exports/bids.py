@@ -3,7 +3,8 @@
 import json
 import re
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
@@ -18,9 +19,12 @@ from myodeck.core.exports.tables import write_table
 from myodeck.core.signals import Stream
 from myodeck.core.study.records import Trial
 from myodeck.core.study.session import Session
+from myodeck.core.study.subjects import LEVELS, About
 from myodeck.core.study.timeline import Timeline
 
 _TYPES = {"emg": "EMG", "acc": "ACCEL"}
+_STANDARD = ("age", *LEVELS)  # Columns that BIDS itself describes.
+_OLDEST = 89  # BIDS caps ages, as a very high one identifies a person.
 _LONGEST_LABEL = 40
 """A file's name holds several labels, and must stay within what file systems allow."""
 _EVENT_COLUMNS = {
@@ -159,19 +163,37 @@ class BidsWriter:
             "Myodeck": own,
         }
 
-    def finish(self) -> None:
+    def _write_participants(self, about: Mapping[str, About]) -> None:
+        own = {code: about.get(code, About()) for code in self._subjects}
+        fields = list(dict.fromkeys(name for each in own.values() for name in each.fields))
+        has_notes = any(each.notes for each in own.values())
+        rows = []
+        for code, label in self._subjects.items():
+            values = [self._field(code, name, own[code].fields.get(name)) for name in fields]
+            notes = [own[code].notes] * has_notes
+            rows.append([f"sub-{label}", code, code in self._simulated, *values, *notes])
+        header = ["participant_id", "code", "simulated", *fields, *["notes"] * has_notes]
+        _write_tsv(self._root / "participants.tsv", header, rows)
+        columns = {"code": "The subject's code in the study.", "simulated": "Whether made up."}
+        columns |= {
+            name: "Entered by the operator." for name in header[3:] if name not in _STANDARD
+        }
+        _write_json(self._root / "participants.json", _described(columns))
+
+    def _field(self, code: str, name: str, value: str | None) -> str | None:
+        with suppress(ValueError):
+            if name == "age" and value and float(value) > _OLDEST:
+                self.warnings.append(f"Subject {code}: BIDS gives any higher age as {_OLDEST}.")
+                return str(_OLDEST)
+        return value
+
+    def finish(self, about: Mapping[str, About]) -> None:
         made_by = {"Name": "myodeck", "Version": version("myodeck")}
         description = {"Name": self._name, "BIDSVersion": "1.11.0", "DatasetType": "raw"}
         _write_json(
             self._root / "dataset_description.json", description | {"GeneratedBy": [made_by]}
         )
-        rows = (
-            (f"sub-{label}", code, code in self._simulated)
-            for code, label in self._subjects.items()
-        )
-        _write_tsv(self._root / "participants.tsv", ["participant_id", "code", "simulated"], rows)
-        columns = {"code": "The subject's code in the study.", "simulated": "Whether made up."}
-        _write_json(self._root / "participants.json", _described(columns))
+        self._write_participants(about)
         readme = (
             "Muscle-sensor recordings, exported by myodeck.\nEach event is a trial, "
             "a calibration effort, a gap in the samples, or the operator's mark or note.\n"

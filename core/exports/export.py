@@ -21,6 +21,7 @@ from myodeck.core.study.records import Trial
 from myodeck.core.study.selectors import select, unmatched
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import Study
+from myodeck.core.study.subjects import about_subjects
 
 Chosen = dict[Session, list[Trial]]
 
@@ -72,7 +73,7 @@ def _write_bids(
     for done, (session, trials) in enumerate(chosen.items()):
         progress(done, len(chosen))
         writer.add(session, trials)
-    writer.finish()
+    writer.finish(about_subjects(study))
     return writer.warnings
 
 

@@ -48,6 +48,21 @@ class Suspect:
 
 
 @dataclass(frozen=True)
+class TrialScore:
+    """`decided` counts the decisions for each motion during one tested trial."""
+
+    session: str
+    trial: int
+    condition: str
+    motion: str
+    repetition: str
+    decided: dict[str, int]
+
+    def share(self, motion: str) -> float:
+        return self.decided.get(motion, 0) / max(1, sum(self.decided.values()))
+
+
+@dataclass(frozen=True)
 class SubjectScore:
     """Shares run from 0 to 1.
 
@@ -80,6 +95,12 @@ class SubjectScore:
     turn: float | None = None
     turn_degrees: float | None = None
     review: Review = Review()  # noqa: RUF009
+    by_trial: tuple[TrialScore, ...] = ()
+
+    def trials_behind(self, motion: str, taken_for: str) -> list[TrialScore]:
+        """Those that make up one cell of the confusion matrix, the largest share first."""
+        own = [each for each in self.by_trial if each.motion == motion and each.share(taken_for)]
+        return sorted(own, key=lambda each: -each.share(taken_for))
 
     @property
     def unbalanced(self) -> bool:
@@ -189,7 +210,14 @@ def score(
         conditions=accuracy_by(outcomes, "condition"),
         confused=_confused(rows),
         suspects=_suspects(outcomes),
+        by_trial=tuple(map(_trial_score, outcomes)),
     )
+
+
+def _trial_score(outcome: Outcome) -> TrialScore:
+    trial, decided = outcome.trial, dict(sorted(outcome.decided.items()))
+    labels = trial.condition, trial.motion, trial.repetition
+    return TrialScore(trial.session, trial.number, *labels, decided)
 
 
 def _confused(rows: dict[str, Counter[str]]) -> tuple[Confusion, ...]:

@@ -121,3 +121,9 @@ def test_a_sessions_outline_keeps_every_extreme(tmp_path, monkeypatch):
     parts = session.read(0, 4000).reshape(2000, 2, -1)
     np.testing.assert_array_equal(extremes.high, parts.max(axis=1))
     np.testing.assert_array_equal(extremes.low, parts.min(axis=1))
+
+
+def test_an_unmarked_envelope_is_not_rectified_about_its_mean():
+    envelope = np.repeat([10.0, 500.0], 1000)
+    samples = np.column_stack([np.random.default_rng(0).normal(size=2000) * envelope, envelope])
+    assert Extremes(samples, samples).alternating(stream(2).channels).tolist() == [True, False]

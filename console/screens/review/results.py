@@ -13,9 +13,12 @@ from myodeck.console.analyses import ANALYSES
 from myodeck.console.commands.options import MethodFlags
 from myodeck.console.screens.page import Page
 from myodeck.console.screens.recording.live import LiveScreen
+from myodeck.console.screens.review.explorer import Explorer
 from myodeck.console.views.text import note, plain, stack
 from myodeck.console.widgets.dialogs import Ask
+from myodeck.core.analyses.classify import Classification
 from myodeck.core.analyses.clustering.ec import Ec
+from myodeck.core.analyses.overview import latest_motion_tests
 from myodeck.core.analyses.training import train
 from myodeck.core.documents import files_with
 from myodeck.core.errors import MyodeckError
@@ -33,16 +36,17 @@ _DETAILED = ("ec", "activity")
 class ResultsScreen(Page):
     """Scores on trials that the model never saw, and the other analyses.
 
-    Tab moves between the analysis, subject, method and split. In a confusion matrix each row
-    is a true motion, so a good result lies on the diagonal. Go live trains a model on the
-    chosen subject and runs it on the chosen device. Unless you choose a method, that is control,
-    or for brief gestures one that waits for events.
+    Tab moves between the analysis, subject, method and split. Enter goes from a subject's bar to
+    their confusion matrix, and from a cell to the trials behind it; Escape goes back. Each row of
+    the matrix is a true motion, so a good result lies on the diagonal. Go live trains a model on
+    the chosen subject and runs it on the chosen device. Unless you choose a method, that is
+    control, or for brief gestures one that waits for events.
 
-    EC-features and Activity have long tables, which d shows and hides. In EC-features, f draws
-    the next feature, and the split `sessions` compares sessions in the place of conditions.
+    D shows and hides the full text of Classification, EC-features and Activity. In EC-features, f
+    draws the next feature, and the split `sessions` compares sessions in the place of conditions.
 
-    Regression estimates the channels that t names, or else a ramp's cue. Going live from it
-    trains a model that does so.
+    Regression estimates the channels that t names, or else a ramp's cue. Going live from it trains
+    a model that does so.
     """
 
     NAME, TWINS = "results", (*ANALYSES, "train")
@@ -57,6 +61,7 @@ class ResultsScreen(Page):
     ]
     result: Any = None
     _asked: tuple[str, MethodFlags] | None = None
+    _study: Study | None = None
     _full = False
     _drawn: str | None = None
     _target = ""
@@ -74,7 +79,7 @@ class ResultsScreen(Page):
             select("split", "Own split", get_args(SplitName)),
             id="choices",
         )
-        return choices, VerticalScroll(Static(id="result"), id="page", classes="tall")
+        return choices, VerticalScroll(Static(id="result"), id="page", classes="tall"), Explorer()
 
     def _value(self, name: str) -> str | None:
         value = self.query_one(f"#{name}", Select).value
@@ -136,14 +141,17 @@ class ResultsScreen(Page):
 
     def on_select_changed(self) -> None:
         asked = (self._value("analysis") or "classify", self._flags())
-        if self._asked in (None, asked):
-            return
+        if self._asked not in (None, asked):
+            self._analyse(asked)
+
+    def _analyse(self, asked: tuple[str, MethodFlags]) -> None:
         self._asked, self.result, self._drawn = asked, None, None
         options = {"across": "sessions"} if self._across_sessions() else {}
         analysis, flags, targets = ANALYSES[asked[0]], asked[1], self._targets()
 
         def job(progress: Progress) -> Any:
-            design = analysis.design(Study.open(self.workspace.root), flags, targets, **options)
+            study = self._study = Study.open(self.workspace.root)
+            design = analysis.design(study, flags, targets, **options)
             return analysis.run(design, Workers(progress=progress))
 
         def show(result: Any) -> None:
@@ -151,10 +159,28 @@ class ResultsScreen(Page):
             self._draw()
 
         self.show_command()
+        self._set_exploring(False)
         self.query_one("#result", Static).update(note("\nNo result yet."))
         self.work(analysis.title, job, show, self._explain)
 
+    def _set_exploring(self, exploring: bool) -> None:
+        """The focus follows, unless the operator is choosing at the top."""
+        self.set_class(exploring, "exploring")
+        if not self.query_one("#choices").has_focus_within:
+            self.query_one("#explored" if exploring else "#page").focus()
+
+    def on_explorer_opened(self, opened: Explorer.Opened) -> None:
+        self.workspace.trial = opened.trial
+        self.go("trials")
+
     def _draw(self) -> None:
+        exploring = isinstance(self.result, Classification) and not self._full
+        self._set_exploring(exploring)
+        if exploring and self._study:
+            tests = latest_motion_tests(self._study.sessions)
+            self.query_one(Explorer).explore(self.result, self._study, tests)
+            self.show_command()
+            return
         name = self._asked[0] if self._asked else "classify"
         shown: dict[str, object] = {"full": self._full} if name in _DETAILED else {}
         if name == "activity":
@@ -167,8 +193,8 @@ class ResultsScreen(Page):
         self.show_command()
 
     def action_details(self) -> None:
-        if self.result is None or self._value("analysis") not in _DETAILED:
-            self.tell("EC-features and Activity have details.")
+        if self.result is None or self._value("analysis") not in ("classify", *_DETAILED):
+            self.tell("Classification, EC-features and Activity have details.")
             return
         self._full, self._drawn = not self._full, None
         self._draw()
@@ -205,8 +231,20 @@ class ResultsScreen(Page):
         following = names[(names.index(self._value("analysis") or "") + 1) % len(names)]
         self.query_one("#analysis", Select).value = following
 
+    def _come_back(self) -> None:
+        """Training took the place of any analysis under way, and Live may have added a test."""
+        if self._asked is None:
+            self.on_mount()
+        elif self.result is None:
+            self._analyse(self._asked)
+        else:
+            self._study = self.workspace.study
+            self._draw()
+
     def action_live(self) -> None:
-        space, subject = self.workspace, self._value("subject") or self.workspace.subject
+        space = self.workspace
+        looked_at = self.query_one(Explorer).subject if self.has_class("exploring") else None
+        subject = self._value("subject") or looked_at or space.subject
         if not subject or not space.has_rig:
             missing = "a device under Devices (2)" if subject else "one subject at the top"
             self.tell(f"First choose {missing}.", warning=True)
@@ -225,5 +263,6 @@ class ResultsScreen(Page):
         def returned(error: MyodeckError | None) -> None:
             if error:
                 self.fail(error)
+            self._come_back()
 
         self.work("Training", job, lambda path: self.app.push_screen(LiveScreen(path), returned))

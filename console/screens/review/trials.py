@@ -13,7 +13,12 @@ from textual.widgets import DataTable, Select
 
 from myodeck.console.screens.page import Page, boxed
 from myodeck.console.screens.review.amending import Amender
-from myodeck.console.screens.review.waveforms import Extremes, TrialChannels, WholeSession
+from myodeck.console.screens.review.waveforms import (
+    LONGEST_S,
+    Extremes,
+    TrialChannels,
+    WholeSession,
+)
 from myodeck.console.screens.starting import launch
 from myodeck.console.views.study import status_text
 from myodeck.console.views.text import plain
@@ -25,7 +30,6 @@ from myodeck.core.study.study import review
 from myodeck.protocols.recorder.job import resume_job
 
 MOST_OVERLAID = 10
-LONGEST_S = 60
 
 
 class TrialsScreen(Page):

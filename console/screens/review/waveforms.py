@@ -25,7 +25,10 @@ from myodeck.core.study.records import Trial
 from myodeck.core.study.session import Session, blocks
 
 COLUMNS = 2000  # Of a summary: several for each dot of a wide screen.
+LONGEST_S = 60  # Of a trial that is drawn, so that moving through the trials stays quick.
 MOST_NOTES = 3
+PARTS_IN_STRETCH = 20  # Enough for EMG to swing both ways in each.
+MOST_WANDER = 0.5  # Of the middle, over the swing. Raw EMG stays well below it.
 SHOWN_PERCENT = 98
 QUIET_PERCENT = 5  # Nearly every session is at rest for longer than this.
 ROWS_FOR_RAW = 2  # In a lower lane, a signal's size shows better than both of its signs.
@@ -57,17 +60,25 @@ class Extremes:
                 high[parts] = np.fmax(high[parts], np.fmax.reduceat(samples, starts))
         return cls(low, high)
 
-    @property
-    def swings(self) -> Array:
-        """How far each part strays from its channel's mean: (parts, channels)."""
-        centre = known_mean((self.low + self.high) / 2)
-        return np.asarray(np.nan_to_num(np.fmax(self.high - centre, centre - self.low)))
+    def alternating(self, channels: Sequence[Channel]) -> Array:
+        """Whether each swings about a steady middle. Envelope electrodes are not always marked."""
+        stretches = max(1, len(self.low) // PARTS_IN_STRETCH)
+        low, high = braille.columns(self.low, self.high, stretches)
+        middles = (low + high) / 2
+        wander = known_mean(np.abs(middles - known_mean(middles)))
+        steady = wander <= MOST_WANDER * known_mean(high - low) / 2
+        return np.asarray(steady & np.array([alternates(channel) for channel in channels]))
+
+    def centres(self, channels: Sequence[Channel]) -> Array:
+        halfway = (np.fmin.reduce(self.low) + np.fmax.reduce(self.high)) / 2
+        return np.where(self.alternating(channels), known_mean(self.low + self.high) / 2, halfway)
 
     def reaches(self, channels: Sequence[Channel], floors: Array | None = None) -> Array:
         """A round height for each channel's lane, shared by those of a kind."""
-        swings = self.swings
+        centres = self.centres(channels)
+        swings = np.nan_to_num(np.fmax(self.high - centres, centres - self.low))
         rare_spikes_cut = np.percentile(swings, SHOWN_PERCENT, axis=0)
-        peaks = np.where(list(map(alternates, channels)), rare_spikes_cut, swings.max(axis=0))
+        peaks = np.where(self.alternating(channels), rare_spikes_cut, swings.max(axis=0))
         reaches = np.ones(len(channels))
         for columns in alike(channels).values():
             floor = 0.0 if floors is None else float(np.median(floors[columns]))
@@ -106,7 +117,7 @@ class _Channels(Lines):
         each = -(-total // -(-total // height))
         start = self.first % total // each * each
         page = slice(start, min(total, start + each))
-        rectified = [height < ROWS_FOR_RAW * each and alternates(own) for own in channels]
+        rectified = extremes.alternating(channels) & (height < ROWS_FOR_RAW * each)
         scales = []
         for (kind, unit), (column, *_) in alike(channels).items():
             extent = "rectified, to " if rectified[column] else "±"
@@ -115,7 +126,7 @@ class _Channels(Lines):
         self.border_subtitle = plain(", ".join(scales) + paging)
         self.per_page = each
         low, high = braille.columns(extremes.low, extremes.high, 2 * (self.size.width - LABEL))
-        centre = known_mean((extremes.low + extremes.high) / 2)
+        centre = extremes.centres(channels)
         size = np.fmax(high - centre, centre - low) / reaches
         signed = 0.5 + (np.array([low, high]) - centre) / (2 * reaches)
         low, high = np.where(rectified, [0 * size, size], signed)

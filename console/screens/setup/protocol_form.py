@@ -43,6 +43,17 @@ _TICKS = {
 _HINT = "Commas part names. Tab moves, Space ticks, Enter saves, Escape cancels."
 
 
+class Tick(Checkbox):
+    """Shows its state by a sign. Textual's own box shows it by colour alone."""
+
+    def watch_value(self) -> None:
+        self.BUTTON_INNER = "X" if self.value else " "
+        super().watch_value()
+
+    def on_mount(self) -> None:
+        self.BUTTON_INNER = "X" if self.value else " "
+
+
 class ProtocolForm(ModalScreen[Path | None]):
     """`name` is the protocol to start from, or None for the template. Gives the saved file."""
 
@@ -74,7 +85,7 @@ class ProtocolForm(ModalScreen[Path | None]):
                 yield from self._inputs()
             with Horizontal(id="ticks"):
                 for key, text in _TICKS.items():
-                    yield Checkbox(text, bool(self._first[key]), id=key, compact=True)
+                    yield Tick(text, bool(self._first[key]), id=key, compact=True)
             yield Static(id="verdict")
             yield Static(_HINT, classes="hint")
             yield Horizontal(button("Save", "save"), classes="buttons")
