@@ -71,6 +71,7 @@ SETS = {
         "envelope", "{subject}/{motion}_{repetition}.csv", "--kind emg --rate 500 --rest 1"
     ),
     "ninapro-db1": DataSet("ninapro-db1", "S{subject}_A1_E1.mat", "--rate 100"),
+    "knee-angle": DataSet("knee-angle", "{subject}Nsen.txt"),
     "cued-stream": DataSet(
         "cued-stream", "S{subject}/{condition}/*.txt", f"{_RING} 200 --label-column 9 --rest 0"
     ),

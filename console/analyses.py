@@ -25,7 +25,7 @@ from myodeck.core.analyses.regression.design import (
 )
 from myodeck.core.analyses.sensors import design_selection, select_sensors
 from myodeck.core.analyses.sides import design_classification
-from myodeck.core.analyses.summary import design_summary, summarise
+from myodeck.core.analyses.summary import design_of_tests_alone, design_summary, summarise
 from myodeck.core.pipeline.method import Method
 from myodeck.core.scoring.methods import method_for
 from myodeck.core.scoring.trials.design import Design
@@ -49,6 +49,8 @@ class Analysis:
         self, study: Study, flags: MethodFlags, targets: Sequence[str] = (), **options: Any
     ) -> Design:
         where = flags.where or ()
+        if self.name == "summary" and (tests := design_of_tests_alone(study, where)):
+            return tests
         if targets or self.name == "regress":
             method = regression_method(study, targets, flags.method, flags.settings or (), where)
         else:

@@ -107,16 +107,19 @@ def _summarise(session: Session, as_json: bool) -> None:
     if session.calibration and not as_json:
         table = calibration_table(session.calibration.channels, session.metadata.simulated)
         output.terminal().print("", table)
-    if any(trial.usable for trial in session.trials):
+    if any(trial.usable for trial in session.trials) or session.entries("target_test"):
         from myodeck.console.views.sensors import summary_view
-        from myodeck.core.analyses.summary import design_summary, summarise
+        from myodeck.core.analyses.summary import design_of_tests_alone, design_summary, summarise
         from myodeck.core.scoring.methods import choose_method
         from myodeck.core.scoring.trials.choosing import choose_trials
 
         study = Study(session.folder.parents[1]).only(session.subject)
         where = [f"session={session.name}"]
-        chosen = choose_trials(study, [choose_method(study, where=where)], where)
-        summary = summarise(design_summary(chosen))
+        design = design_of_tests_alone(study, where)
+        if design is None:
+            chosen = choose_trials(study, [choose_method(study, where=where)], where)
+            design = design_summary(chosen)
+        summary = summarise(design)
         output.warn(summary.warnings)
         if as_json:
             output.print_json({"event": "summary", **vars(summary)})

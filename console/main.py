@@ -60,6 +60,7 @@ COMMANDS = (
     models.train,
     models.live,
     models.motion_test,
+    proportional.target_test,
     files.export,
     files.report,
 )

@@ -25,7 +25,7 @@ from myodeck.core.analyses.regression.design import method_of_either_sort
 from myodeck.core.analyses.sides import Sides, design_classification
 from myodeck.core.calls.amending import move_bounds, relabel, remove, undo
 from myodeck.core.calls.arguments import PathLike, Texts, as_list, as_names, as_study, root_of
-from myodeck.core.calls.estimating import regress
+from myodeck.core.calls.estimating import regress, target_tests
 from myodeck.core.calls.importing import datasets, get_dataset, import_files
 from myodeck.core.classifiers.estimator import Estimator
 from myodeck.core.documents import validate
@@ -70,6 +70,7 @@ __all__ = [
     "remove",
     "run",
     "save_model",
+    "target_tests",
     "train",
     "trial_arrays",
     "undo",

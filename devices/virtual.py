@@ -34,13 +34,18 @@ MOVING = Scene(motions=("grasp", "open", "flex", "extend"))
 
 @dataclass(frozen=True)
 class Intent:
-    """What the subject is asked to do. No motion means rest."""
+    """What the subject is asked to do. No motion means rest.
+
+    `efforts` take the place of a motion where the subject tracks or steers: each is a motion and
+    its share of the MVC, and they are renewed many times a second.
+    """
 
     motion: str | None = None
     effort: float | None = None
     brief: bool = False
     body_movement: float = 0.0
     posture_degrees: float = 0.0
+    efforts: tuple[tuple[str, float], ...] | None = None
 
 
 class Virtual(Device):

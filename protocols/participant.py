@@ -64,6 +64,8 @@ class Words(Table):
     hardest: Phrase = "As hard as you can"
     training: Phrase = "Training the model"
     motion_test: Phrase = "Motion Test"
+    how_to_reach: Phrase = "Steer the cursor into each target, and keep it there."
+    reach: Phrase = "Reach the target"
     recognised: Phrase = "Recognised"
     time: Phrase = "Time"
     effort: Phrase = "Effort"

@@ -6,12 +6,15 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from myodeck.protocols.engine.step import Step
+from myodeck.protocols.participant import USUAL
 from myodeck.protocols.protocol import Condition, MotionTestSpec, Protocol
 from myodeck.protocols.steps.breaks import READ_S, Announcement, Break, Instructions
 from myodeck.protocols.steps.calibration import CalibrationStep
 from myodeck.protocols.steps.check import CheckStep
 from myodeck.protocols.steps.motion_test import MotionTestStep
 from myodeck.protocols.steps.practice import PracticeStep
+from myodeck.protocols.steps.proportional.ramp import RampStep
+from myodeck.protocols.steps.proportional.target_test import TargetTestStep
 from myodeck.protocols.steps.trial import BEAT_ROUNDING, TrialStep
 
 RELEASE_S = 1.0  # A participant lets go of a switch a reaction time after the hold ends.
@@ -49,6 +52,9 @@ def expand(protocol: Protocol, seed: int) -> list[Step]:
         plan.append(Break("Relax", "That was the last trial.", seconds))
     if protocol.test:
         plan.append(_motion_test(protocol, protocol.test, seed))
+    if protocol.target_test:
+        plan.append(Instructions(USUAL.get_ready, USUAL.how_to_reach, READ_S))
+        plan.append(TargetTestStep(protocol.target_test, protocol.degrees, seed))
     return plan
 
 
@@ -71,7 +77,8 @@ def _trial(
 ) -> TrialStep:
     release_s = RELEASE_S if protocol.bounds == "switch" else 0.0
     rest_s = _rest_to_the_beat_s(protocol, release_s)
-    return TrialStep(protocol, number, condition, motion, repetition, rest_s, release_s)
+    sort = RampStep if protocol.ramp else TrialStep
+    return sort(protocol, number, condition, motion, repetition, rest_s, release_s)
 
 
 def _practice(protocol: Protocol, condition: Condition) -> PracticeStep:

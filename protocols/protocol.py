@@ -11,9 +11,11 @@ from myodeck.core.documents import Document, Library, Table
 from myodeck.core.errors import MyodeckError
 from myodeck.core.pipeline.method import DEFAULT_METHOD, METHODS, Method, load_method
 from myodeck.core.signals import Channel, Kind
+from myodeck.core.study.ramps import CUE, Degree
 from myodeck.core.study.records import NO_CONDITION
 from myodeck.devices.sim.channels import sensor_channels
 from myodeck.protocols.participant import USUAL, Cue, Phrase, Words
+from myodeck.protocols.proportional import RampSpec, TargetTestSpec, check_degrees, parts_of
 
 LONGEST_LABEL = 200  # The same as for any label in a study.
 LONGEST_S = 3600  # A longer time is most likely given in milliseconds.
@@ -27,6 +29,7 @@ def _label(text: str) -> str:
 
 
 Label = Annotated[str, AfterValidator(_label)]
+DegreeOfFreedom = Annotated[tuple[Label, ...], Field(min_length=1, max_length=2)]
 Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
 Percent = Annotated[float, Field(gt=0, le=100)]
 
@@ -95,6 +98,9 @@ class Protocol(Document):
     sensors: tuple[Sensors, ...] = Field((), max_length=16)
     calibration: Efforts | None = None
     test: MotionTestSpec | None = None
+    degrees: tuple[DegreeOfFreedom, ...] = Field((), max_length=16)
+    ramp: RampSpec | None = None
+    target_test: TargetTestSpec | None = None
     cues: dict[str, Cue] = Field(default_factory=dict)
     words: Words = USUAL
 
@@ -119,9 +125,41 @@ class Protocol(Document):
                 f"the plan has {self.trials + tests:,} trials, past the limit of "
                 f"{limits.PLAN_TRIALS:,}. Lower repetitions."
             )
-        if not (self.trials or self.calibration or self.test):
+        if not (self.trials or self.calibration or self.test or self.target_test):
             raise ValueError("there is nothing to do. Set repetitions to 1 or more.")
         return self
+
+    @model_validator(mode="after")
+    def _proportional_parts_fit(self) -> Self:
+        ramp, test = self.ramp, self.target_test
+        if ramp and (self.brief or self.bounds != "beat"):
+            raise ValueError('a ramp takes its whole hold, so it needs bounds = "beat", not brief.')
+        if ramp and ramp.rise_s and 2 * ramp.rise_s > self.hold_s:
+            raise ValueError("ramp.rise_s must fit twice into hold_s.")
+        if test and test.setup.limit_s <= test.setup.dwell_s:
+            raise ValueError("target_test.limit_s must be longer than its dwell_s.")
+        if ramp or not (test and test.model):  # A given model has motions of its own.
+            check_degrees(self.degrees, self._parts_of_motions)
+        return self
+
+    @property
+    def _parts_of_motions(self) -> list[tuple[str, ...]]:
+        """Only ramps cue motions together."""
+        moving = [motion for motion in self.motions if motion != self.rest_motion]
+        return [parts_of(motion) if self.ramp else (motion,) for motion in moving]
+
+    @property
+    def every_degree(self) -> tuple[Degree, ...]:
+        """The `degrees`, and then each motion that has no opposite."""
+        paired = {motion for degree in self.degrees for motion in degree}
+        cued = dict.fromkeys(part for parts in self._parts_of_motions for part in parts)
+        return (*self.degrees, *((motion,) for motion in cued if motion not in paired))
+
+    @property
+    def tests(self) -> dict[str, MotionTestSpec | TargetTestSpec]:
+        """The tests with a model that it has, by their tables' names."""
+        both = {"test": self.test, "target_test": self.target_test}
+        return {name: test for name, test in both.items() if test}
 
     @property
     def trials(self) -> int:
@@ -136,7 +174,9 @@ class Protocol(Document):
     @property
     def has_target(self) -> bool:
         """Whether any trial asks for a share of the MVC."""
-        return bool(self.target_mvc) or any(each.target_mvc for each in self.conditions)
+        return bool(self.target_mvc or self.ramp) or any(
+            each.target_mvc for each in self.conditions
+        )
 
     @property
     def rest_motion(self) -> str | None:
@@ -162,24 +202,32 @@ def load_protocol(name: str, settings: Sequence[str] = ()) -> tuple[Protocol, Me
     """The protocol, and its method, whose file may lie beside it."""
     protocol = PROTOCOLS.load(name, settings)
     folder = PROTOCOLS.find(name).parent
-    if protocol.test and protocol.test.model:
-        # The session stores the protocol, and a resume may start in any folder.
-        model = (folder / protocol.test.model).absolute()
-        test = protocol.test.model_copy(update={"model": str(model)})
-        protocol = protocol.model_copy(update={"test": test})
     method = load_method(str(METHODS.find(protocol.method, folder)))
-    if protocol.test and not protocol.test.model:
-        _check_trainable(protocol, method, name)
+    for table, test in protocol.tests.items():
+        if test.model:  # The session stores the protocol, and a resume may start in any folder.
+            model = {"model": str((folder / test.model).absolute())}
+            protocol = protocol.model_copy(update={table: test.model_copy(update=model)})
+        else:
+            _check_trainable(protocol, method, name, table)
     return protocol, method
 
 
-def _check_trainable(protocol: Protocol, method: Method, name: str) -> None:
+def _check_trainable(protocol: Protocol, method: Method, name: str, table: str) -> None:
     """Better said now than after the trials have been recorded."""
     cut = method.cut
-    title = f"The protocol {name} cannot train {method.name} for its [test]."
+    title = f"The protocol {name} cannot train {method.name} for its [{table}]."
     if not method.causal:
         raise MyodeckError(title, 'That method cannot run live. Set method = "auto".')
-    if len(protocol.motions) < 2 or not protocol.repetitions:
+    if method.regressor and table == "test":
+        raise MyodeckError(title, "That method names no motion. Use a [target_test].")
+    if method.regressor and (not method.targets or (CUE in method.targets and not protocol.ramp)):
+        raise MyodeckError(title, 'Give it a [ramp] and method = "proportional".')
+    if table == "target_test" and not method.regressor:
+        if cut.per_trial:
+            raise MyodeckError(title, 'That method cannot steer. Set method = "control".')
+        if not any(len(degree) == 2 for degree in protocol.degrees):
+            raise MyodeckError(title, 'Pair its motions, as in degrees = [["flex", "extend"]].')
+    if len(protocol.motions) < (1 if method.regressor else 2) or not protocol.repetitions:
         raise MyodeckError(title, "Give it two motions or more, and repetitions.")
     needed_s = (cut.reaction_ms + cut.length_ms) / 1000
     if cut.by == "window" and protocol.hold_s < needed_s:

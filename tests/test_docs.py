@@ -18,7 +18,7 @@ from tests.making import noisy_trials, save
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PACED = ("run", "record", "calibrate", "live", "motion-test")
+PACED = ("run", "record", "calibrate", "live", "motion-test", "target-test")
 
 
 def text_of(name):

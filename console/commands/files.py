@@ -149,11 +149,13 @@ def report(
     """
     from myodeck.console import output
     from myodeck.console.views.study import written_view
+    from myodeck.core.analyses.summary import design_of_tests_alone
     from myodeck.core.report.design import design_report
     from myodeck.core.study.study import Study
 
     opened, where = Study.open(study), flags.where or ()
-    design = design_report(opened, flags.load_with(opened, target), where)
+    design = design_of_tests_alone(opened, where)
+    design = design or design_report(opened, flags.load_with(opened, target), where)
     if dry_run:
         show_design(design, as_json)
         return

@@ -7,6 +7,7 @@ from myodeck.console.screens.recording.run import (
     MotionTestScreen,
     ParticipantScreen,
     RunScreen,
+    TargetTestScreen,
 )
 from myodeck.console.screens.review.exporting import ExportScreen
 from myodeck.console.screens.review.importing import ImportScreen
@@ -37,6 +38,7 @@ SCREENS: tuple[type[Pane], ...] = (
     RunScreen,
     EffortScreen,
     MotionTestScreen,
+    TargetTestScreen,
     ParticipantScreen,
     LiveScreen,
 )

@@ -26,7 +26,7 @@ def outline_view(outline: "Outline") -> RenderableType:
         return plain(outline.problem, "red")
     sensors = " + ".join(f"{s.count} {s.kind}" for s in protocol.sensors)
     beat = f", at {protocol.metronome_bpm:g} bpm" if protocol.metronome_bpm else ""
-    efforts, test = protocol.calibration, protocol.test
+    efforts, test, reaching = protocol.calibration, protocol.test, protocol.target_test
     order: str = protocol.order
     if order == "random" and protocol.random_from > 1:
         order += f" from repetition {protocol.random_from}"
@@ -40,6 +40,9 @@ def outline_view(outline: "Outline") -> RenderableType:
         ("Target", protocol.target_mvc and f"{protocol.target_mvc:g}% of MVC"),
         ("Calibration", efforts and f"{efforts.efforts} efforts at {listing(efforts.motions)}"),
         ("Motion Test", test and f"{test.repetitions} attempts at each motion"),
+        ("Ramps", protocol.ramp and listing(protocol.ramp.shape)),
+        ("Degrees", listing(map("/".join, protocol.degrees)) if protocol.degrees else None),
+        ("Target test", reaching and f"{reaching.attempts} attempts at {reaching.task}"),
         ("Sensors", sensors and f"{sensors} at {protocol.rate_hz:g} Hz"),
         ("Method", protocol.method),
         (

@@ -7,6 +7,7 @@ from myodeck.console.views.activity import activity_view
 from myodeck.console.views.ec import clusters_view, ec_view
 from myodeck.console.views.matrix import Matrix
 from myodeck.console.views.proportional.regression import regression_view
+from myodeck.console.views.proportional.targets import target_test_view, tracking_view
 from myodeck.console.views.scores import classification_view, interval_text, review_line
 from myodeck.console.views.text import (
     Cell,
@@ -113,4 +114,7 @@ def summary_view(summary: Summary) -> RenderableType:
     parts += ["", ec_view(summary.ec)] if summary.ec else []
     parts += ["", clusters_view(summary.clusters)] if summary.clusters else []
     parts += ["", positions_view(summary.positions)] if summary.positions else []
+    parts += ["", tracking_view(summary.tracking)] if summary.tracking else []
+    for test in summary.target_tests:
+        parts += [""] * bool(parts) + [target_test_view(test)]
     return stack(*parts)

@@ -1,6 +1,6 @@
 """The summary that belongs to a method: its scores, and the analyses that it lists."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -15,9 +15,15 @@ from myodeck.core.analyses.regression.design import design_regression
 from myodeck.core.analyses.regression.result import Regression
 from myodeck.core.analyses.sides import design_classification
 from myodeck.core.errors import MyodeckError
+from myodeck.core.pipeline.method import DEFAULT_METHOD, load_method
 from myodeck.core.results import Record, Result
+from myodeck.core.scoring.targets.results import TargetTest, stored_tests
+from myodeck.core.scoring.targets.tracking import Tracking, tracking_of
 from myodeck.core.scoring.trials.design import Design
+from myodeck.core.scoring.trials.origins import Origins
 from myodeck.core.scoring.workers import Workers
+from myodeck.core.study.selectors import matching
+from myodeck.core.study.study import Study
 
 Found = TypeVar("Found")
 
@@ -40,6 +46,8 @@ class Summary(Result):
     activity: Activity | None
     warnings: tuple[str, ...]
     regression: Regression | None = None
+    tracking: tuple[Tracking, ...] = ()
+    target_tests: tuple[TargetTest, ...] = ()
 
     def sentences(self) -> list[str]:
         main = self.classification or self.regression or self.activity
@@ -73,6 +81,15 @@ def design_summary(chosen: Design) -> Design:
     return replace(design, companions=tuple(companions)).warned(*warnings)
 
 
+def design_of_tests_alone(study: Study, where: Sequence[str] = ()) -> Design | None:
+    """A summary's design with no subjects, where there are target tests and no trials."""
+    has_trials = any(trial.usable for trial in matching(study.trials, where))
+    if has_trials or not stored_tests(study.sessions, where):
+        return None
+    methods, origins = (load_method(DEFAULT_METHOD),), Origins((), ())
+    return Design(study, methods, (), origins, analysis="summary", where=tuple(where))
+
+
 def run_companion(
     design: Design,
     name: str,
@@ -91,10 +108,14 @@ def run_companion(
 
 def summarise(design: Design, workers: Workers | None = None) -> Summary:
     regression = regress(design, workers) if design.analysis == "regress" else None
-    scores = None if regression or design.companion("activity") else classify(design, workers)
+    scores = classify(design, workers) if design.analysis == "classify" else None
     warnings = list((scores or regression or design).warnings)
     activity = run_companion(design, "activity", measure_activity, workers, warnings)
     ec = run_companion(design, "ec", find_ec, workers, warnings)
     clusters = run_companion(design, "clusters", find_clusters, workers, warnings)
     positions = run_companion(design, "positions", compare_positions, workers, warnings)
-    return Summary(scores, ec, clusters, positions, activity, tuple(warnings), regression)
+    sessions, trials = design.study.sessions, set(design.trials)
+    tracking = tuple(row for session in sessions for row in tracking_of(session, trials))
+    tests = tuple(stored_tests(sessions, design.where))
+    found = (scores, ec, clusters, positions, activity)
+    return Summary(*found, tuple(warnings), regression, tracking, tests)

@@ -1,4 +1,4 @@
-"""Regression, for scripts."""
+"""Regression and target tests, for scripts."""
 
 import os
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from myodeck.core.analyses.regression.result import Regression
 from myodeck.core.analyses.sides import Sides
 from myodeck.core.calls.arguments import PathLike, Texts, as_list, as_study
 from myodeck.core.pipeline.method import SplitName
+from myodeck.core.scoring.targets.results import TargetTest, stored_tests
 from myodeck.core.scoring.workers import Workers
 from myodeck.core.study.study import Study
 
@@ -37,3 +38,8 @@ def regress(
     sides = Sides(as_list(train), as_list(test), (), split)
     design = design_regression(choose_rows(study, methods, as_list(where)), sides)
     return analysis.regress(design, Workers(jobs))
+
+
+def target_tests(study: Study | PathLike, where: Texts = ()) -> list[TargetTest]:
+    """The stored tests, with every path. Selectors of subject and session narrow them."""
+    return stored_tests(as_study(study).sessions, as_list(where))

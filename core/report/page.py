@@ -21,6 +21,7 @@ from myodeck.core.files import check_replaceable, staged
 from myodeck.core.report import activity, figures, methods, pairs, proportional, results, sensors
 from myodeck.core.report.document import Document
 from myodeck.core.report.recordings import describe_session
+from myodeck.core.scoring.targets.results import stored_tests
 from myodeck.core.scoring.trials.design import Design
 from myodeck.core.scoring.workers import Workers
 from myodeck.core.study.records import Trial
@@ -61,7 +62,8 @@ def write_report(
     check_replaceable(out, "an HTML file", lambda path: path.suffix.lower() in (".html", ".htm"))
     workers, study = workers or Workers(), design.study
     picked = set(matching(study.trials, where))
-    with_trials = {trial.subject for trial in picked}
+    with_trials = {own.subject for own in picked}
+    with_trials |= {test.subject for test in stored_tests(study.sessions, where)}
     subjects = [name for name in study.subjects if name in with_trials or not where]
     found, page = _analyse(design, workers), Document(study.root.absolute().name)
     images = {}

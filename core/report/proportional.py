@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 from myodeck.core.analyses.regression.result import (
     R2_MEANS,
@@ -14,7 +15,15 @@ from myodeck.core.errors import listing
 from myodeck.core.pipeline.wording import method_sentences
 from myodeck.core.report.document import Document
 from myodeck.core.report.figures import COLOURS, INK, WIDTH_INCHES, bare_axes, short
+from myodeck.core.scoring.targets.attempts import Attempt, Goal
+from myodeck.core.scoring.targets.results import TargetTest, stored_test
+from myodeck.core.scoring.targets.tracking import TRACKING_MEANS, followed, tracking_of
 from myodeck.core.scoring.trials.design import Design
+from myodeck.core.signals import Array
+from myodeck.core.study.records import Trial
+from myodeck.core.study.session import Session
+
+DRAWN_RAMPS = 9
 
 
 def summary(page: Document, result: Regression) -> None:
@@ -59,3 +68,74 @@ def _trace_figure(score: SubjectRegression) -> Figure:
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return figure
+
+
+def tracking(page: Document, session: Session, trials: set[Trial]) -> None:
+    found = tracking_of(session, trials)
+    if not found:
+        return
+    page.add("h3", "Tracking error")
+    rows = ([own.motion, own.trials, f"{own.error:.1f}", f"{own.worst:.1f}"] for own in found)
+    page.table(["Motion", ">Trials", ">Mean", ">Worst"], rows)
+    page.add("p", TRACKING_MEANS, "aside")
+    figure, axes = bare_axes(WIDTH_INCHES - 0.7, 1.4, session.metadata.simulated)
+    shown_s = 0.0
+    for trial, ramp in followed(session, trials)[:DRAWN_RAMPS]:
+        for course, colour in ((ramp.course, INK), (ramp.effort, COLOURS[1])):
+            if course:
+                since = np.array(course.samples) - ramp.course.samples[0]
+                axes.plot(shown_s + since / session.rate_hz, course.percents, c=colour, lw=1)
+        axes.text(
+            shown_s,
+            -0.04,
+            short(trial.motion, 12),
+            va="top",
+            size=6.5,
+            transform=axes.get_xaxis_transform(),
+        )
+        shown_s += 1.1 * (ramp.course.samples[-1] - ramp.course.samples[0]) / session.rate_hz
+    axes.set(xticks=[], ylabel="% MVC", ylim=(0, None))
+    axes.spines[["top", "right"]].set_visible(False)
+    caption = "The first ramps: the path in blue, and the effort in orange."
+    page.figure(f"ramps-{session.subject}", figure, caption)
+
+
+def target_test(page: Document, session: Session) -> None:
+    test = stored_test(session)
+    if test is None:
+        return
+    page.add("h3", test.title)
+    control = f"{listing(test.setup.axes)}, by {test.setup.method}"
+    page.table(["", ""], [("Control", control), *test.figures.facts()])
+    page.add("p", test.definition, "aside")
+    for caution in test.cautions:
+        page.add("p", caution, "warning")
+    if made := [attempt for attempt in test.attempts if attempt.outcome]:
+        caption = "Every attempt's path. Those that did not reach their target are orange."
+        page.figure(f"paths-{session.subject}", _paths_figure(test, made), caption)
+
+
+def _paths_figure(test: TargetTest, attempts: list[Attempt]) -> Figure:
+    """In the plane where there is one, and otherwise as the distance left over time."""
+    in_plane = test.setup.task == "fitts" and len(test.setup.axes) == 2
+    width, height = (3, 3) if in_plane else (5.5, 2)
+    figure, axes = bare_axes(width, height, test.simulated)
+    for attempt in attempts:
+        if attempt.path and attempt.outcome:
+            positions, goal = np.array(attempt.path.positions), attempt.goal
+            line = positions.T if in_plane else (attempt.path.times_s, _left(goal, positions))
+            axes.plot(*line, color=INK if attempt.outcome.completed else COLOURS[1], linewidth=0.7)
+            if in_plane:
+                centre = (goal.centre[0], goal.centre[1])
+                axes.add_patch(Circle(centre, goal.width / 2, color="grey", alpha=0.2, linewidth=0))
+    if in_plane:
+        axes.set(xlabel=short(test.setup.axes[0]), ylabel=short(test.setup.axes[1]), aspect=1)
+    else:
+        axes.set(xlabel="Time (s)", ylabel="Distance to the target's edge", ylim=(0, None))
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _left(goal: Goal, positions: Array) -> Array:
+    """On the axis that is furthest from the goal."""
+    return np.asarray(np.maximum(np.abs(positions - goal.centre).max(axis=1) - goal.width / 2, 0))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from myodeck.core.errors import counted, listing
 from myodeck.core.measures.quality import in_trial, judge
+from myodeck.core.report import proportional
 from myodeck.core.report.document import MISSING, Document, percent
 from myodeck.core.report.figures import MOST_REPETITIONS, waveform_figure
 from myodeck.core.scoring.motion_test import USUAL_NEEDED
@@ -33,6 +34,8 @@ def describe_session(page: Document, session: Session, trials: Sequence[Trial]) 
         page.table(["Channel", "Unit", ">Noise (RMS)", ">Maximum (RMS)", ">Variation"], rows)
     for result in session.entries("motion_test"):
         _motion_test(page, result)
+    proportional.tracking(page, session, set(trials))
+    proportional.target_test(page, session)
     if trials:
         page.add("h3", "Waveforms")
         for kind in dict.fromkeys(c.kind for c in session.channels if c.kind != "other"):

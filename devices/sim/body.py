@@ -78,6 +78,7 @@ class Body:
         self._trials, self._wobble = random.spawn(2)
         self._reaction_s = seeded(self._person.code, "reaction").uniform(0.08, 0.16)
         self._changes: list[tuple[int, Array]] = []
+        self._steering: dict[str, Array] = {}
         self._drive = np.zeros(MUSCLES + 2)
         self._muscles = Lag(ACTIVATION_S, rate_hz, MUSCLES)
         self._trunk = Lag(POSTURE_S, rate_hz, 2)
@@ -85,6 +86,12 @@ class Body:
 
     def follow(self, intent: Intent, at: int) -> None:
         """Act after a reaction time, and never twice in quite the same way."""
+        trunk = [np.radians(intent.posture_degrees), intent.body_movement]
+        if intent.efforts is not None:
+            at += round((QUICKEST_REACTION_S + self._reaction_s) * self._rate_hz)
+            self._change(at, np.append(self._steered(intent.efforts), trunk))
+            return
+        self._steering.clear()
         random, drive = self._trials, np.zeros(MUSCLES)
         delay_s = QUICKEST_REACTION_S + self._reaction_s * random.lognormal(0, 0.35)
         at += round(delay_s * self._rate_hz)
@@ -93,12 +100,24 @@ class Body:
             effort = (intent.effort or COMFORTABLE_EFFORT) * random.lognormal(0, spread)
             slips = random.lognormal(0, self._person.pattern_spread, MUSCLES)
             drive = np.minimum(self._pattern(intent.motion) * slips * effort, 1)
-        trunk = [np.radians(intent.posture_degrees), intent.body_movement]
-        self._changes = [change for change in self._changes if change[0] < at]
-        self._changes.append((at, np.append(drive, trunk)))
+        self._change(at, np.append(drive, trunk))
         if intent.brief:
             release = at + max(1, round(TAP_S * self._rate_hz))
             self._changes.append((release, np.append(np.zeros(MUSCLES), trunk)))
+
+    def _change(self, at: int, drive: Array) -> None:
+        self._changes = [change for change in self._changes if change[0] < at]
+        self._changes.append((at, drive))
+
+    def _steered(self, efforts: tuple[tuple[str, float], ...]) -> Array:
+        """By muscle. A motion is made in one way until the subject next relaxes."""
+        drive = np.zeros(MUSCLES)
+        for motion, effort in efforts:
+            if motion not in self._steering:
+                slips = self._trials.lognormal(0, self._person.pattern_spread, MUSCLES)
+                self._steering[motion] = self._pattern(motion) * slips
+            drive += self._steering[motion] * effort
+        return np.minimum(drive, 1)
 
     def _pattern(self, motion: str) -> Array:
         """How this person makes the motion in this sitting, by muscle."""

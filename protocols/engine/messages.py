@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from myodeck.core.errors import ExitCode
+from myodeck.core.scoring.targets.attempts import Goal, Point, Task
+from myodeck.core.study.ramps import Course
 
 Action = Literal["pause", "continue", "redo", "skip", "mark", "note", "practice", "stop"]
 State = Literal["running", "paused", "held", "ended"]
@@ -44,6 +46,22 @@ Listener = Callable[[Event], None]
 """It must return at once: the engine never waits for a listener."""
 
 
+@dataclass(frozen=True)
+class Arena:
+    """A target test as it stands. `ends` names each axis's positive end, and then any other.
+
+    `dwelt` is the share of the dwell that has passed, and None outside the goal. `fault` says why
+    the signal moves nothing.
+    """
+
+    task: Task
+    ends: tuple[tuple[str, ...], ...]
+    position: Point
+    goal: Goal | None = None
+    dwelt: float | None = None
+    fault: str | None = None
+
+
 @dataclass
 class RunStatus:
     """All that a screen needs. Its fields are the JSON keys of `control status`.
@@ -52,7 +70,7 @@ class RunStatus:
     `repetition` and `condition` are (this one, of how many). `trials` is (recorded, planned), and
     a skipped trial counts in `skipped` alone. `target` and `effort` are shares of the MVC.
     `reading` says that the cue is text to read. A pause then waits for the operator, who may ask
-    for practice if `can_practise`.
+    for practice if `can_practise`. `course` is the path of a ramp's target.
     """
 
     subject: str = ""
@@ -86,6 +104,8 @@ class RunStatus:
     reading: bool = False
     can_practise: bool = False
     practice: bool = False
+    course: Course | None = None
+    arena: Arena | None = None
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,15 @@ from pydantic import BaseModel, Field
 from myodeck.core.documents import validate
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.models.model import Model, names_no_motion
+from myodeck.core.models.steering import axes_of
 from myodeck.core.pipeline.method import Method
+from myodeck.core.study.ramps import Degree
 from myodeck.core.study.records import Trial
 from myodeck.core.study.selectors import select
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import Study
 from myodeck.devices.rig import Rig
+from myodeck.protocols.proportional import TargetTestSpec
 from myodeck.protocols.protocol import Efforts, MotionTestSpec, Protocol
 
 RECONNECT_S = 30.0  # Time for a USB or radio link to come back by itself.
@@ -59,6 +62,20 @@ def motion_test_protocol(model: Model, spec: MotionTestSpec) -> Protocol:
         raise names_no_motion()
     rest = model.card.rest
     return Protocol(name="motion-test", motions=model.motions, rest=rest, repetitions=0, test=spec)
+
+
+def target_test_protocol(
+    model: Model, spec: TargetTestSpec, degrees: Sequence[Degree] = ()
+) -> Protocol:
+    """A model that cannot steer is refused now, before anything is recorded."""
+    names = [axis.name for axis in axes_of(model, degrees)]
+    data: dict[str, object] = {
+        "motions": model.motions or names,
+        "repetitions": 0,
+        "degrees": degrees,
+    }
+    data |= {"name": "target-test", "rest": model.card.rest, "target_test": spec}
+    return validate(Protocol, data, "The target test")
 
 
 def unfinished(study: Study) -> list[Session]:

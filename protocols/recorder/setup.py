@@ -108,8 +108,8 @@ def _log_what_was_learnt(writer: SessionWriter, source: SampleSource) -> None:
 
 
 def _model_to_test(job: Job) -> Model | None:
-    test = job.protocol.test if job.protocol else None
-    return load_model(Path(test.model)) if test and test.model else None
+    tests = job.protocol.tests.values() if job.protocol else ()
+    return next((load_model(Path(test.model)) for test in tests if test.model), None)
 
 
 def _stage(job: Job, source: SampleSource, writer: SessionWriter) -> Stage:

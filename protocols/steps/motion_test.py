@@ -1,30 +1,16 @@
 """The Motion Test, on a given model or on one trained from this session."""
 
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
-from math import inf
-from pathlib import Path
 
-from myodeck.core.models.decider import Decider, Decision
-from myodeck.core.models.matching import match_channels
+from myodeck.core.models.decider import Decision
 from myodeck.core.models.model import Model
-from myodeck.core.models.store import load_model, save_model
-from myodeck.core.pipeline.method import Method
 from myodeck.core.scoring.motion_test import Attempt, decisions_needed, score_attempt, summarise
-from myodeck.core.study.study import Study
-from myodeck.devices.sources.merging import Merger
-from myodeck.devices.sources.source import Arrival
 from myodeck.devices.virtual import Intent
 from myodeck.protocols.engine.run import Run
 from myodeck.protocols.engine.stage import Stage
 from myodeck.protocols.engine.step import Move, Past, Step
 from myodeck.protocols.protocol import MotionTestSpec
-
-MODEL_FILE = "model.myo"
-# How often to look whether an attempt is complete. Its times come from the decisions themselves.
-LOOK_EVERY_S = 0.05
-ATTEMPTS_SHOWN = 8  # The status is sent many times a second, so it holds only the latest.
+from myodeck.protocols.steps.recognising import ATTEMPTS_SHOWN, LOOK_EVERY_S, Recogniser, model_for
 
 
 @dataclass
@@ -52,11 +38,9 @@ class MotionTestStep(Step):
         stage = run.stage
         self._begun = True
         if self._model is None:
-            self._model = self._load_or_train(run)
-            for caution in self._model.card.cautions():
-                stage.warn(caution)
+            self._model = model_for(run, self.spec.model, bool(self._attempts_so_far(stage)))
         model = self._model
-        recogniser = _Recogniser(stage, model)
+        recogniser = Recogniser(stage, model)
         attempts = self._attempts_so_far(stage)
         stage.status.target = None
         stage.status.condition = (0, 0)
@@ -93,17 +77,6 @@ class MotionTestStep(Step):
         result = asdict(attempt) if attempt else None
         stage.writer.log("attempt", sample=stage.sample, result=result)
 
-    def _load_or_train(self, run: Run) -> Model:
-        """A test that has attempts goes on with the model that they were made on."""
-        if self.spec.model:
-            return load_model(Path(self.spec.model))
-        path, method = run.stage.writer.folder / MODEL_FILE, run.script.method
-        if method is None or (self._attempts_so_far(run.stage) and path.exists()):
-            return load_model(path)
-        model = _train_on_session(run.stage, method)
-        save_model(model, path)
-        return model
-
     def _attempt(self, stage: Stage, motion: str, model: Model, decisions: list[Decision]) -> None:
         """A rest, then the cue until the motion is recognised often enough or the time is up."""
         status, card = stage.status, model.card
@@ -125,40 +98,3 @@ class MotionTestStep(Step):
         text = f"{motion}: {outcome}"
         status.attempts = (*status.attempts, text)[-ATTEMPTS_SHOWN:]
         stage.emit("attempt", text, **asdict(attempt))
-
-
-class _Recogniser:
-    """Runs a model on what arrives, adds to `decisions`, and shows the latest in the status."""
-
-    def __init__(self, stage: Stage, model: Model) -> None:
-        source = stage.source
-        self.decisions: list[Decision] = []
-        self._status = stage.status
-        self._columns = match_channels(model, source.channels, source.rate_hz)
-        self._decider = Decider(model)
-        self._merger = Merger(source.streams)
-
-    def add(self, arrivals: Sequence[Arrival]) -> None:
-        for samples, after_gap in self._merger.push(arrivals):
-            if after_gap:
-                self._decider.restart()
-            self.decisions.extend(self._decider.push(samples[:, self._columns]))
-        self._status.decision = self.decisions[-1].motion if self.decisions else None
-
-
-def _train_on_session(stage: Stage, method: Method) -> Model:
-    """Train in another thread, so that the samples of a real device are stored meanwhile."""
-    session, study = stage.writer.before, Study(stage.writer.folder.parents[1])
-
-    def fit() -> Model:
-        from myodeck.core.analyses.training import train  # Listing a plan has no need of it.
-
-        model, _ = train(study, session.subject, method, [f"session={session.name}"])
-        return model
-
-    stage.cue("train", "Relax", 0, Intent(), "Training the model")
-    with ThreadPoolExecutor(1) as pool:
-        training = pool.submit(fit)
-        if stage.source.paced:
-            stage.wait(inf, until=training.done)
-    return training.result()

@@ -1,8 +1,9 @@
 """Live recognition."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import ClassVar
@@ -17,6 +18,7 @@ from myodeck.console.screens.recording.panels import spread
 from myodeck.console.screens.starting import start
 from myodeck.console.screens.streaming import Streaming
 from myodeck.console.views.cues import motion_test_view
+from myodeck.console.views.proportional.targets import target_test_view
 from myodeck.console.views.text import heading, plain
 from myodeck.console.widgets.bars import CommandBar
 from myodeck.console.widgets.dialogs import Pick, Read
@@ -25,14 +27,18 @@ from myodeck.console.widgets.traces import Traces
 from myodeck.core.errors import MyodeckError
 from myodeck.core.models.decider import UNFAMILIAR, Estimate
 from myodeck.core.models.model import Model
+from myodeck.core.models.steering import axes_of
 from myodeck.core.models.store import load_model, save_model
 from myodeck.core.models.teaching import check_teachable
 from myodeck.core.rules.steady import STEADIEST
+from myodeck.core.scoring.targets.attempts import Task
+from myodeck.core.scoring.targets.results import TITLES, stored_test
 from myodeck.core.study.session import Session
 from myodeck.protocols.engine.messages import Ending
 from myodeck.protocols.live import Live, LiveOptions, open_live
-from myodeck.protocols.protocol import MotionTestSpec
-from myodeck.protocols.recorder.job import motion_test_protocol
+from myodeck.protocols.proportional import TargetTestSpec
+from myodeck.protocols.protocol import MotionTestSpec, Protocol
+from myodeck.protocols.recorder.job import motion_test_protocol, target_test_protocol
 
 REALIGN_S = 15
 MOST_BARS = 6
@@ -49,6 +55,7 @@ class LiveScreen(Pane):
     listens. Teach a motion that has grown weak by holding it once more. Ignore does the same
     for a movement that should move nothing. Lessons are saved at once, beside the first model.
     A model that estimates amounts shows a bar for each target, over the range that it learned.
+    Targets runs a target test, in which the model steers a cursor.
     The Motion Test cues each motion and times how soon it is recognised.
     """
 
@@ -61,6 +68,7 @@ class LiveScreen(Pane):
         Binding("r", "realign", "Realign"),
         Binding("u", "undo", "Undo a lesson or realigning", show=False),
         Binding("m", "motion_test", "Motion Test"),
+        Binding("f", "target_test", "Targets"),
         Binding("q", "dismiss", "Back"),
     ]
 
@@ -222,6 +230,23 @@ class LiveScreen(Pane):
         return True
 
     def action_motion_test(self) -> None:
+        self._test(lambda path: motion_test_protocol(self._model, MotionTestSpec(model=path)))
+
+    def action_target_test(self) -> None:
+        def chosen(title: str | None) -> None:
+            if title is not None:
+                task: Task = "fitts" if title == TITLES["fitts"] else "tac"
+                spec = partial(TargetTestSpec, task=task)
+                self._test(lambda path: target_test_protocol(self._model, spec(model=path)))
+
+        try:
+            axes_of(self._model)
+        except MyodeckError as error:
+            self.fail(error)
+            return
+        self.app.push_screen(Pick("Which target test?", list(TITLES.values())), chosen)
+
+    def _test(self, protocol_for: Callable[[str], Protocol]) -> None:
         """The recorder needs the devices, so recognition rests until the test is over."""
         self._keep_lessons(wait=True)
         if self.live:
@@ -233,11 +258,13 @@ class LiveScreen(Pane):
             return
         self.let_go()
         self.workspace.subject = self.workspace.subject or self._model.card.subject
-        spec = MotionTestSpec(model=str(self._path.absolute()))
-        start(self, self._tested, protocol=motion_test_protocol(self._model, spec))
+        start(self, self._tested, protocol=protocol_for(str(self._path.absolute())))
 
     def _tested(self, ending: Ending) -> None:
-        for result in Session(Path(ending.session)).entries("motion_test"):
+        session = Session(Path(ending.session))
+        if test := stored_test(session):
+            self.app.push_screen(Read("Result", target_test_view(test)))
+        for result in session.entries("motion_test"):
             self.app.push_screen(Read("Result", motion_test_view(result)))
 
     def on_screen_resume(self) -> None:

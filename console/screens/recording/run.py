@@ -16,6 +16,7 @@ from textual.widget import Widget
 from myodeck.console.screens.page import Pane
 from myodeck.console.screens.recording import panels
 from myodeck.console.screens.recording.cards import Cards
+from myodeck.console.screens.recording.pursuit import Pursuit, aimed_at
 from myodeck.console.screens.streaming import WithTraces
 from myodeck.console.views.text import plain
 from myodeck.console.widgets.cues.banner import Banner
@@ -42,7 +43,12 @@ class Heard(Message):
 
 class Cues(Pane):
     OPERATED: ClassVar[bool] = False
-    DEFAULT_CSS = "Cues.reading Traces { display: none; }"
+    DEFAULT_CSS = """
+    Cues.reading Traces, Cues.course Traces, Cues.arena Traces { display: none; }
+    Cues Pursuit { display: none; height: 1fr; }
+    Cues.course Pursuit, Cues.arena Pursuit { display: block; }
+    Cues.arena Banner, Cues.arena #attempts { display: none; }
+    """
 
     def __init__(self, session: Path) -> None:
         super().__init__()
@@ -61,7 +67,8 @@ class Cues(Pane):
             name: Lines(id=name) for name in ("meters", "progress", "attempts", "quality")
         }
         meters, progress, attempts, quality = self._lines.values()
-        return self.banner, meters, progress, attempts, self.traces, quality
+        self.pursuit = Pursuit()
+        return self.banner, self.pursuit, meters, progress, attempts, self.traces, quality
 
     def words(self) -> list[object]:
         return ["attach", self.workspace.root, "--subject", self._metadata.subject]
@@ -153,6 +160,13 @@ class Cues(Pane):
         if status.reading != self.has_class("reading"):
             self.set_class(status.reading, "reading")
         words = self._cards.words
+        aim = aimed_at(status)
+        for name in ("course", "arena"):
+            if (aim == name) != self.has_class(name):
+                self.set_class(aim == name, name)
+        if aim:
+            last = status.attempts[-1:] if self.OPERATED and status.phase == "rest" else ()
+            self.pursuit.draw(status, "    ".join((words.say(status.cue), *last)))
         flash = 0 <= status.sample - self._beat_at < FLASH_S * status.rate_hz
         lines = self._lines
         lines["title"].show(panels.title(status, width, words))
@@ -248,10 +262,18 @@ class MotionTestScreen(Operated):
     TWINS = ("motion-test", "attach")
 
 
+class TargetTestScreen(Operated):
+    """Steer the cursor into each target, and keep it there until the green bar is full."""
+
+    TWINS = ("target-test", "attach")
+
+
 def screen_for(session: Path, participant: bool = False) -> Cues:
     protocol = read_metadata(session).protocol or {}
     if participant:
         return ParticipantScreen(session)
+    if protocol.get("repetitions") == 0 and protocol.get("target_test"):
+        return TargetTestScreen(session)
     if protocol.get("repetitions") == 0:
         return MotionTestScreen(session) if protocol.get("test") else EffortScreen(session)
     return RunScreen(session)

@@ -36,6 +36,7 @@ def choose_trials(study: Study, methods: Sequence[Method], where: Sequence[str] 
     aside = [t for session in removed_for_good(study) for t in as_first_recorded(session)]
     removed = [trial for trial in matching(aside, where, first + aside) if trial.usable]
     removed = [trial for trial in removed if all(_has_motion(m, trial) for m in methods)]
+    design = replace(design, where=tuple(where))
     design = replace(design, changed=changed, changed_late=late, removed=tuple(removed))
     if not late and not removed:
         return design

@@ -84,6 +84,8 @@ class Design:
     analysis: str = ""
     baseline: str = ""
     companions: tuple["Design", ...] = ()
+    where: tuple[str, ...] = ()
+    """The selectors that chose its trials."""
 
     @property
     def method(self) -> Method:

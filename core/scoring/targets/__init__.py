@@ -1,0 +1,1 @@
+"""Tests in which a person steers a cursor to a target."""

@@ -1,0 +1,1 @@
+"""The steps of proportional control: following a ramp, and reaching targets."""
