@@ -32,6 +32,7 @@ bench: $(VENV)/installed-dev .venv-libemg/installed
 	$(BIN)/python -m benchmarks.feature_sets
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.live
+	$(BIN)/python -m benchmarks.regression
 
 bench-honesty bench-published bench-console bench-scale bench-crashes: bench-%: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.$*
