@@ -2,7 +2,6 @@
 
 import threading
 from contextlib import closing, suppress
-from itertools import count
 from pathlib import Path
 
 from typer import Exit
@@ -16,23 +15,10 @@ from myodeck.console.views.text import command_line
 from myodeck.core.errors import DeviceError, ExitCode, MyodeckError
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import Study
-from myodeck.devices.rig import choose_rig
-from myodeck.protocols.engine.messages import Ending, Event
-from myodeck.protocols.protocol import load_protocol
+from myodeck.protocols.engine.messages import Ending
 from myodeck.protocols.recorder.job import Job
 from myodeck.protocols.recorder.link import WATCHING_EVERY_S, Link
 from myodeck.protocols.recorder.process import record, spawn
-
-_NEXT = """
-That subject was simulated, so these figures say nothing of real sensors. Try next:
-  myodeck console {study}
-      the full-screen console, on this study
-  myodeck run quick-test {study} --subject me --device sim
-      follow the cues in real time, then test a live model
-  myodeck report {study} report.html
-      a report to print
-  myodeck devices
-      find your own hardware"""
 
 
 def perform(job: Job, full_screen: bool, as_json: bool, display: Display) -> None:
@@ -107,7 +93,8 @@ def _summarise(session: Session, as_json: bool) -> None:
     if session.calibration and not as_json:
         table = calibration_table(session.calibration.channels, session.metadata.simulated)
         output.terminal().print("", table)
-    if any(trial.usable for trial in session.trials) or session.entries("target_test"):
+    has_summary = any(trial.usable for trial in session.trials) or session.entries("target_test")
+    if has_summary:
         from myodeck.console.views.sensors import summary_view
         from myodeck.core.analyses.summary import design_of_tests_alone, design_summary, summarise
         from myodeck.core.scoring.methods import choose_method
@@ -125,27 +112,5 @@ def _summarise(session: Session, as_json: bool) -> None:
             output.print_json({"event": "summary", **vars(summary)})
         else:
             output.terminal().print("", summary_view(summary), sep="\n")
-    for entry in () if as_json else session.entries("motion_test")[-1:]:
+    for entry in () if as_json or has_summary else session.entries("motion_test")[-1:]:
         output.terminal().print("", motion_test_view(entry), sep="\n")
-
-
-def run_demo(root: Path, as_json: bool) -> None:
-    protocol, method = load_protocol("piezo-film")
-    taken = Study(root).subjects
-    subject = next(name for n in count(1) if (name := f"sim-{n}") not in taken)
-    rig = choose_rig("sim", None)
-    job = Job(
-        study=root, subject=subject, rig=rig, protocol=protocol, method=method, speed="max", seed=1
-    )
-    output.tell(f"Taking the simulated subject {subject} through piezo-film, at full speed.")
-    with output.progress_bar("Recording") as progress:
-
-        def show_progress(event: Event) -> None:
-            if event.event == "trial":
-                progress(event.data["recorded"], protocol.trials)
-
-        ending = record(job, show_progress)
-    conclude(ending, as_json)
-    (output.tell if as_json else output.say)(
-        _NEXT.format(study=command_line(root).removeprefix("myodeck "))
-    )

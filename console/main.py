@@ -21,6 +21,7 @@ from myodeck.console.commands import (
     recording,
     studies,
 )
+from myodeck.console.commands.groups import ByTask
 from myodeck.console.commands.options import expanded
 from myodeck.core.errors import ExitCode, MyodeckError
 
@@ -43,6 +44,7 @@ COMMANDS = (
     datasets.datasets,
     files.inspect,
     files.features,
+    studies.subjects,
     studies.sessions,
     studies.trials,
     amending.relabel,
@@ -67,6 +69,7 @@ COMMANDS = (
 
 # Plain help, because drawing it with rich would double the start-up time.
 app = typer.Typer(
+    cls=ByTask,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},

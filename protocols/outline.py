@@ -22,6 +22,7 @@ class Outline:
     protocol: Protocol | None = None
     plan: tuple[tuple[str, str, int], ...] = ()
     problem: str | None = None
+    seed: int = 0
 
 
 def outline(name: str, settings: Sequence[str] = (), seed: int = 0) -> Outline:
@@ -29,7 +30,9 @@ def outline(name: str, settings: Sequence[str] = (), seed: int = 0) -> Outline:
     steps = expand(protocol, seed)
     trials = [step for step in steps if isinstance(step, TrialStep)]
     plan = tuple((trial.condition.name, trial.motion, trial.repetition) for trial in trials)
-    return Outline(name, protocol.description, len(plan), duration_s(steps), protocol, plan)
+    return Outline(
+        name, protocol.description, len(plan), duration_s(steps), protocol, plan, seed=seed
+    )
 
 
 def all_outlines(folder: Path) -> list[Outline]:

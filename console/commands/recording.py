@@ -29,7 +29,7 @@ def demo(
 
     Example: myodeck demo
     """
-    from myodeck.console.follow import run_demo
+    from myodeck.console.demo import run_demo
 
     run_demo(study, as_json)
 

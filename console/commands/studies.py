@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from myodeck.console.commands.amending import show_change
-from myodeck.console.commands.options import Display, Json, StudyPath, Where, selectors
+from myodeck.console.commands.options import AnySubject, Display, Json, StudyPath, Where, selectors
 from myodeck.core.errors import MyodeckError, listing
 
 Shift = Annotated[float, Option(metavar="MS", help="Move it later, or earlier if negative.")]
@@ -27,6 +27,40 @@ def console(
     from myodeck.console.tui.launch import open_console
 
     open_console(study, display)
+
+
+def subjects(
+    study: StudyPath,
+    subject: AnySubject = None,
+    fields: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="A field of the subject. Repeatable."),
+    ] = None,
+    notes: Annotated[str | None, Option(metavar="TEXT", help="Replaces the notes.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show who has done which protocol, or describe a subject.
+
+    Example: myodeck subjects study --subject S1 --set age=34 --notes "left arm"
+    """
+    from myodeck.console import output
+    from myodeck.console.views.study import subjects_view
+    from myodeck.core.analyses.overview import subject_rows
+    from myodeck.core.errors import unknown
+    from myodeck.core.study.study import Study
+    from myodeck.core.study.subjects import describe, parse_fields
+
+    if fields or notes is not None:
+        if subject is None:
+            raise MyodeckError("The subject is missing.", "Give --subject ID.")
+        describe(Study(study), subject, parse_fields(fields or ()), notes)
+    opened = Study.open(study)
+    output.warn(opened.warnings)
+    rows = subject_rows(opened)
+    chosen = [row for row in rows if subject is None or row.subject == subject.strip()]
+    if subject and not chosen:
+        raise unknown("subject", subject, [row.subject for row in rows])
+    output.show(chosen, subjects_view, as_json, "subjects")
 
 
 def sessions(study: StudyPath, as_json: Json = False) -> None:

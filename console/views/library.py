@@ -49,6 +49,9 @@ def outline_view(outline: "Outline") -> RenderableType:
             "First cues",
             (outline.plan and listing((motion for _, motion, _ in outline.plan), 8)) or None,
         ),
+        ("", f"with --seed {outline.seed}" if protocol.order == "random" else None),
+        ("Practice", "one round first, not scored" if protocol.practice else None),
+        ("Unused cues", listing(protocol.unused_cues) if protocol.unused_cues else None),
     ]
     return stack(heading(protocol.name), plain(protocol.description), "", facts(rows))
 

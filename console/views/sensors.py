@@ -4,6 +4,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from myodeck.console.views.activity import activity_view
+from myodeck.console.views.cues import motion_test_view
 from myodeck.console.views.ec import clusters_view, ec_view
 from myodeck.console.views.matrix import Matrix
 from myodeck.console.views.proportional.regression import regression_view
@@ -117,4 +118,6 @@ def summary_view(summary: Summary) -> RenderableType:
     parts += ["", tracking_view(summary.tracking)] if summary.tracking else []
     for test in summary.target_tests:
         parts += [""] * bool(parts) + [target_test_view(test)]
+    for entry in summary.motion_tests:
+        parts += ["", motion_test_view(entry)]
     return stack(*parts)

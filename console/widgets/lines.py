@@ -4,8 +4,6 @@ from rich.text import Text
 from textual.strip import Strip
 from textual.widget import Widget
 
-from myodeck.console.widgets.cues.banner import Banner as Banner
-
 
 class Lines(Widget):
     """Lines of styled text, cropped to fit. It redraws only when they change."""

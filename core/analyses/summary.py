@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from myodeck.core.analyses.activity.analysis import design_activity, measure_activity
 from myodeck.core.analyses.activity.result import Activity
 from myodeck.core.analyses.classify import Classification, classify
 from myodeck.core.analyses.clustering.clusters import Clusters, design_clusters, find_clusters
 from myodeck.core.analyses.clustering.ec import Ec, design_ec, find_ec
+from myodeck.core.analyses.overview import latest_motion_tests
 from myodeck.core.analyses.positions import Positions, compare_positions, design_positions
 from myodeck.core.analyses.regression.analysis import regress
 from myodeck.core.analyses.regression.design import design_regression
@@ -48,6 +49,7 @@ class Summary(Result):
     regression: Regression | None = None
     tracking: tuple[Tracking, ...] = ()
     target_tests: tuple[TargetTest, ...] = ()
+    motion_tests: tuple[dict[str, Any], ...] = ()
 
     def sentences(self) -> list[str]:
         main = self.classification or self.regression or self.activity
@@ -118,4 +120,18 @@ def summarise(design: Design, workers: Workers | None = None) -> Summary:
     tracking = tuple(row for session in sessions for row in tracking_of(session, trials))
     tests = tuple(stored_tests(sessions, design.where))
     found = (scores, ec, clusters, positions, activity)
-    return Summary(*found, tuple(warnings), regression, tracking, tests)
+    summary = Summary(*found, tuple(warnings), regression, tracking, tests)
+    return replace(summary, motion_tests=_motion_tests(design))
+
+
+def _motion_tests(design: Design) -> tuple[dict[str, Any], ...]:
+    """Each subject's latest: of a session that is analysed, or of a later one with no trials."""
+    sessions = []
+    for subject in design.subjects:
+        used = {trial.folder for trial in subject.trials}
+        begun = False
+        for session in subject.sessions:
+            begun = begun or session.folder in used
+            if session.folder in used or (begun and not session.trials):
+                sessions.append(session)
+    return tuple(latest_motion_tests(sessions).values())

@@ -50,12 +50,14 @@ def test_with_no_terminal_it_prints_help_and_does_not_wait(cli):
     assert "Usage" in cli("").out
 
 
-def test_the_demo_prints_both_summaries_within_80_columns_and_what_to_try(cli):
-    out = cli("demo").out
-    assert [
-        w for w in ("Classification", "EC-features", "SIMULATED", "Try next") if w not in out
-    ] == []
-    assert max(map(len, out.splitlines()[:-9])) <= 80
+def test_the_demo_tells_on_one_screen_which_sensor_survived_as_ec_finds_it(cli):
+    ran = cli("demo")
+    lines = (ran.err + ran.out).splitlines()
+    assert len(lines) < 24
+    assert max(map(len, lines)) <= 80
+    assert [w for w in ("Piezo film survived", "SIMULATED", "Try next") if w not in ran.out] == []
+    for kind in cli("ec myodeck-demo --json").json["summary"]:
+        assert f"{kind['at_least_80']} of {kind['features']} EC-features" in ran.out
 
 
 @pytest.mark.parametrize(

@@ -12,17 +12,17 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
-from myodeck.console.screens.page import Pane
 from myodeck.console.screens.recording.estimates import estimate_bars
 from myodeck.console.screens.recording.panels import spread
 from myodeck.console.screens.starting import start
-from myodeck.console.screens.streaming import Streaming
+from myodeck.console.screens.streaming import Streaming, WithTraces
 from myodeck.console.views.cues import motion_test_view
 from myodeck.console.views.proportional.targets import target_test_view
 from myodeck.console.views.text import heading, plain
 from myodeck.console.widgets.bars import CommandBar
+from myodeck.console.widgets.cues.banner import Banner
 from myodeck.console.widgets.dialogs import Pick, Read
-from myodeck.console.widgets.lines import Banner, Lines, gauge
+from myodeck.console.widgets.lines import Lines, gauge
 from myodeck.console.widgets.traces import Traces
 from myodeck.core.errors import MyodeckError
 from myodeck.core.models.decider import UNFAMILIAR, Estimate
@@ -46,7 +46,7 @@ _FOR_MOTIONS = ("steadiness", "teach", "ignore", "realign", "undo", "motion_test
 DRIFTED = "Unlike what was taught. If the band has moved, press r to realign."
 
 
-class LiveScreen(Pane):
+class LiveScreen(WithTraces):
     """The model's decision now, how sure it is of each motion, and the effort.
 
     More steadiness gives fewer wrong commands, and a later start.
@@ -69,6 +69,8 @@ class LiveScreen(Pane):
         Binding("u", "undo", "Undo a lesson or realigning", show=False),
         Binding("m", "motion_test", "Motion Test"),
         Binding("f", "target_test", "Targets"),
+        Binding("v", "traces('next_view')", "View", show=False),
+        Binding("f", "traces('toggle_freeze')", "Freeze", show=False),
         Binding("q", "dismiss", "Back"),
     ]
 

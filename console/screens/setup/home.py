@@ -45,7 +45,7 @@ class HomeScreen(Page):
     what a screen does; c or a click copies it.
     """
 
-    NAME, TWINS = "home", ("sessions", "console")
+    NAME, TWINS = "home", ("subjects", "sessions", "console")
     AUTO_FOCUS = "#next"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("n", "new_subject", "New subject"),
@@ -72,7 +72,7 @@ class HomeScreen(Page):
         return boxed(top, "myodeck"), boxed(subjects, "Subjects"), boxed(table, "Sessions")
 
     def words(self) -> list[object]:
-        return ["sessions", self.workspace.root]
+        return ["sessions" if self.has_class("sessions") else "subjects", self.workspace.root]
 
     def on_screen_resume(self) -> None:
         study = self.workspace.study
