@@ -15,6 +15,7 @@ from myodeck.core.filters.amplitude import ShareOfMvc
 from myodeck.core.filters.base import Filter
 from myodeck.core.filters.catalogue import AnyFilter
 from myodeck.core.filters.linear import DEFAULT_MAINS_HZ
+from myodeck.core.pipeline.upgrading import with_kernel_features
 from myodeck.core.regressors.catalogue import AnyRegressor
 from myodeck.core.rules.catalogue import AnyRules, Rules
 from myodeck.core.settings import Milliseconds, Positive
@@ -114,6 +115,11 @@ class Method(Document):
     split: Split = Split()
     compare: Literal["members", "channels"] | None = None
     analyses: tuple[Literal["ec", "clusters", "positions", "activity"], ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _upgraded(cls, data: Any) -> Any:
+        return with_kernel_features(data) if isinstance(data, dict) else data
 
     @model_validator(mode="after")
     def _parts_fit_together(self) -> Self:
