@@ -26,6 +26,11 @@ OTHER_FORCES = ("condition=50P", "condition=20P,80P")
 SHIFTED = ("condition=training", "condition=trial_*")
 SHIFTED_LATER = ("condition=training", "condition=trial_2,trial_3,trial_4")
 HALVES = ("repetition=1-5", "repetition=6-10")
+# Its runs are numbered on from grip to grip. Each grip's third is tested.
+GRIP_RUNS = (
+    "repetition=" + ",".join(f"{third - 2}-{third - 1}" for third in range(48, 70, 3)),
+    "repetition=" + ",".join(map(str, range(48, 70, 3))),
+)
 
 COMPARISONS = (
     Comparison("3dc", "auto", *TRAIN_TEST, 93.5),
@@ -39,7 +44,7 @@ COMPARISONS = (
     Comparison("discrete-positions", "discrete", "condition=day2", "condition=positions", 97),
     Comparison("emg-acc-letters", "discrete", *HALVES),
     Comparison("wrist-accelerometer", "discrete", *HALVES),
-    Comparison("fmg-grips", "auto", "repetition=1-2", "repetition=3"),
+    Comparison("fmg-grips", "auto", *GRIP_RUNS),
     Comparison("emg-fmg-continuous", "discrete", "session=1", "session=2"),
     Comparison("3dc", "robust", *TRAIN_TEST),
     Comparison("minimal-training", "robust", *TRAIN_TEST),
@@ -84,13 +89,12 @@ def compare(comparison: Comparison, only: str | None) -> None:
     """LibEMG cannot realign, so it has no score in such a row."""
     ours = None if only == "libemg" else run_myodeck(comparison)
     theirs = None if only == "myodeck" or comparison.realign else run_libemg(comparison)
-    counts = {side.tested for side in (ours, theirs) if side}
-    if len(counts) > 1:
-        raise SystemExit(f"LibEMG and myodeck scored different rows of {comparison.data_set}.")
+    # myodeck leaves out a recording that repeats another. Then both counts are shown.
+    counts = dict.fromkeys(f"{side.tested:,}" for side in (ours, theirs) if side)
     row(
         comparison.data_set + (", realigned" if comparison.realign else ""),
         f"`{comparison.method}`",
-        f"{counts.pop():,}" if counts else "",
+        "; LibEMG ".join(counts),
         *libemg_cells(theirs),
         comparison.target or "",
         *myodeck_cells(ours, comparison.target),
