@@ -2,28 +2,21 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from myodeck.core.analyses.sensors import SensorCurve
 from myodeck.core.scoring.scores import SubjectScore
-from myodeck.core.signals import Array
-from myodeck.core.study.records import Trial
-from myodeck.core.study.selectors import labels
-from myodeck.core.study.session import Session
 
 INK = "#1f6f8b"
 COLOURS = (INK, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#555555")
 """They differ to people who are colour-blind too."""
 WIDTH_INCHES = 7.2
-POINTS = 120
-PER_ROW, MOST_CONDITIONS, MOST_REPETITIONS = 6, 6, 10
 
 
 @contextmanager
@@ -98,61 +91,3 @@ def curve_figure(curve: SensorCurve) -> Figure:
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="lower right", ncols=3)
     return figure
-
-
-def _trace(values: Array, envelope: bool) -> Array:
-    parts = np.array_split(
-        np.nan_to_num(values), min(POINTS, max(1, len(values) // (4 if envelope else 1)))
-    )
-    return np.array([part.std() if envelope else part.mean() for part in parts])
-
-
-def waveform_figure(session: Session, trials: Sequence[Trial], kind: str) -> tuple[Figure, str]:
-    """Repetitions overlaid, by motion and condition, for the kind's most active channel."""
-    columns = [n for n, channel in enumerate(session.channels) if channel.kind == kind]
-    looks = [
-        session.read(t.start, t.stop)[:, columns].std(axis=0)
-        for t in trials[:: len(trials) // 20 + 1]
-    ]
-    column = columns[int(np.nan_to_num(looks).sum(axis=0).argmax())]
-    motions = labels(trials, "motion")
-    conditions = list(dict.fromkeys(trial.condition for trial in trials))[:MOST_CONDITIONS]
-    cells = {}
-    for place, motion in enumerate(motions):
-        for row, condition in enumerate(conditions):
-            own = [t for t in trials if (t.motion, t.condition) == (motion, condition)]
-            read = (session.read(t.start, t.stop)[:, column] for t in own[:MOST_REPETITIONS])
-            title = short(motion, 16) + f" · {short(condition, 10)}" * (len(conditions) > 1)
-            at = (
-                (row, place)
-                if len(motions) < len(conditions)
-                else (place % PER_ROW, place // PER_ROW * len(conditions) + row)
-            )
-            cells[at] = title, [_trace(values, kind == "emg") for values in read]
-    channel = session.channels[column]
-    figure, low, high = _grid(cells, session.metadata.simulated)
-    what = "RMS envelope of " * (kind == "emg") + channel.name
-    return figure, f"{what}, from {low:.3g} to {high:.3g} {channel.unit}".strip()
-
-
-def _grid(
-    cells: dict[tuple[int, int], tuple[str, list[Array]]], simulated: bool
-) -> tuple[Figure, float, float]:
-    """Small plots on one scale. One pair of axes holds them all, which draws much faster."""
-    values = np.concatenate([trace for _, traces in cells.values() for trace in traces])
-    low, high = float(values.min()), float(values.max())
-    across, down = (max(side) + 1 for side in zip(*cells, strict=True))
-    figure, axes = bare_axes(min(WIDTH_INCHES, 1.8 * across), 0.75 * down, simulated)
-    for (x, y), (title, traces) in cells.items():
-        lines = [
-            np.column_stack(
-                [x + np.linspace(0, 0.92, len(t)), 0.72 * (t - low) / (high - low or 1) - y]
-            )
-            for t in traces
-        ]
-        axes.add_collection(LineCollection(lines, colors=INK, linewidths=0.5, alpha=0.5))
-        axes.plot([x, x, x + 0.92], [0.72 - y, -y, -y], color="#bbbbbb", linewidth=0.5)
-        axes.text(x, 0.76 - y, title, size=6.5)
-    axes.set(xlim=(-0.02, across), ylim=(0.95 - down, 0.95))
-    axes.axis("off")
-    return figure, low, high

@@ -50,16 +50,20 @@ def _classification(design: Design, scores: Classification) -> str:
         f"The method {design.method.name} was applied to {trials}.",
         method_sentences(_as_applied(design), cued=cued > 0),
         f"Only {cued:,} of the trials had a cue." if 0 < cued < len(design.trials) else "",
-        f"Split: {scores.split}. Scaling and fitting saw training trials only.",
-        "Chance is the share of the commonest motion among the tested decisions.",
-        "A subject's interval is that of Clopper and Pearson, extended to whole trials.",
+        f"Accuracy was measured on held-out trials ({scores.split}), and scaling and fitting saw "
+        "training trials only.",
+        "Chance was taken as the share of the commonest motion among the tested decisions.",
+        "Each subject's 95% interval was that of Clopper and Pearson, extended to whole trials.",
     ]
     if scores.sd is not None:
         sentences.append(
-            "The group's interval is Student's over subjects, widened where the log-odds scale "
-            "or the pooled trials give a wider one."
+            "The group's interval was Student's over subjects, widened where the log-odds scale "
+            "or the pooled trials gave a wider one."
         )
-    return " ".join(sentence for sentence in (*sentences, *scores.notes) if sentence)
+    for note in scores.notes:
+        about_the_method = note.startswith(f"{design.method.name} ")
+        sentences.append(f"The method {note}" if about_the_method else note)
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
 def _as_applied(design: Design) -> Method:

@@ -7,19 +7,18 @@ from importlib.metadata import version
 from pathlib import Path
 
 from myodeck.core.analyses.activity.analysis import measure_activity
-from myodeck.core.analyses.activity.result import Activity
-from myodeck.core.analyses.classify import Classification, classify
-from myodeck.core.analyses.clustering.clusters import Clusters, find_clusters
-from myodeck.core.analyses.clustering.ec import Ec, find_ec
-from myodeck.core.analyses.positions import Positions, compare_positions
+from myodeck.core.analyses.classify import classify
+from myodeck.core.analyses.clustering.clusters import find_clusters
+from myodeck.core.analyses.clustering.ec import find_ec
+from myodeck.core.analyses.positions import compare_positions
 from myodeck.core.analyses.regression.analysis import regress
-from myodeck.core.analyses.regression.result import Regression
-from myodeck.core.analyses.sensors import SensorCurve, select_sensors
+from myodeck.core.analyses.sensors import select_sensors
 from myodeck.core.analyses.summary import optional, run_companion
 from myodeck.core.exports.written import Written
 from myodeck.core.files import check_replaceable, staged
 from myodeck.core.report import activity, figures, methods, pairs, proportional, results, sensors
 from myodeck.core.report.document import Document
+from myodeck.core.report.findings import Findings, open_with
 from myodeck.core.report.recordings import describe_session
 from myodeck.core.scoring.targets.results import stored_tests
 from myodeck.core.scoring.trials.design import Design
@@ -35,20 +34,6 @@ class FigureFiles:
 
     folder: Path
     form: str = "svg"
-
-
-@dataclass(frozen=True)
-class _Findings:
-    """An analysis that the study does not allow is None, and has a warning."""
-
-    scores: Classification | None
-    regression: Regression | None
-    ec: Ec | None
-    clusters: Clusters | None
-    positions: Positions | None
-    curve: SensorCurve | None
-    activity: Activity | None
-    warnings: tuple[str, ...]
 
 
 def write_report(
@@ -69,6 +54,7 @@ def write_report(
     images = {}
     with figures.style():
         _preface(page, study, subjects)
+        open_with(page, found)
         _group(page, design, found, subjects)
         for done, name in enumerate(subjects):
             workers.progress(done, len(subjects))
@@ -82,7 +68,7 @@ def write_report(
     return Written(str(out), 1 + len(images), found.warnings)
 
 
-def _analyse(design: Design, workers: Workers) -> _Findings:
+def _analyse(design: Design, workers: Workers) -> Findings:
     warnings = list(design.warnings)
     scores = None
     if design.subjects and design.analysis == "classify":
@@ -92,7 +78,7 @@ def _analyse(design: Design, workers: Workers) -> _Findings:
     if design.analysis == "regress":
         regression = optional("scores", lambda: regress(design, workers), warnings)
         warnings += regression.warnings if regression else ()
-    return _Findings(
+    return Findings(
         scores=scores,
         regression=regression,
         ec=run_companion(design, "ec", find_ec, workers, warnings),
@@ -112,10 +98,8 @@ def _preface(page: Document, study: Study, subjects: list[str]) -> None:
         page.add("p", text, "warning")
 
 
-def _group(page: Document, design: Design, found: _Findings, subjects: list[str]) -> None:
+def _group(page: Document, design: Design, found: Findings, subjects: list[str]) -> None:
     page.add("h2", "Group summary")
-    for warning in found.warnings:
-        page.add("p", warning, "warning")
     if found.scores:
         results.group_summary(page, found.scores)
     if found.regression:
@@ -134,7 +118,7 @@ def _group(page: Document, design: Design, found: _Findings, subjects: list[str]
     methods.describe(page, design, found.scores, found.ec, found.activity, found.regression)
 
 
-def _subject(page: Document, study: Study, name: str, picked: set[Trial], found: _Findings) -> None:
+def _subject(page: Document, study: Study, name: str, picked: set[Trial], found: Findings) -> None:
     page.add("h2", f"Subject {name}", "subject")
     for session in study.sessions_of(name):
         describe_session(page, session, [t for t in session.trials if t.usable and t in picked])

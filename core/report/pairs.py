@@ -18,11 +18,10 @@ MOST_LABELLED_MOTIONS = 16
 
 
 def summary(page: Document, result: Ec) -> None:
-    page.add("h3", "EC-features")
-    page.add("p", result.answer)
     overview, several = result.overview, len(result.subjects) > 1
     if result.two_motions or not overview.claimed:
         return
+    page.add("h3", "EC-features")
     caption = wording.map_legend(overview, several)
     page.figure("pairs", map_figure(overview, result.simulated), caption)
     page.add("p", f"{wording.unseparated(overview, several)} {wording.doubts(result.subjects)}")

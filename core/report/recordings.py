@@ -7,7 +7,7 @@ from myodeck.core.errors import counted, listing
 from myodeck.core.measures.quality import in_trial, judge
 from myodeck.core.report import proportional
 from myodeck.core.report.document import MISSING, Document, percent
-from myodeck.core.report.figures import MOST_REPETITIONS, waveform_figure
+from myodeck.core.report.waveforms import waveform_figure
 from myodeck.core.scoring.motion_test import USUAL_NEEDED
 from myodeck.core.signals import Stream
 from myodeck.core.study.journal import Entry
@@ -39,10 +39,7 @@ def describe_session(page: Document, session: Session, trials: Sequence[Trial]) 
     if trials:
         page.add("h3", "Waveforms")
         for kind in dict.fromkeys(c.kind for c in session.channels if c.kind != "other"):
-            figure, what = waveform_figure(session, trials, kind)
-            caption = (
-                f"{what}. Each plot is one trial long, with up to {MOST_REPETITIONS} overlaid."
-            )
+            figure, caption = waveform_figure(session, trials, kind)
             page.figure(f"waveforms-{session.subject}-{kind}", figure, caption)
 
 
@@ -102,6 +99,8 @@ def _quality(page: Document, session: Session, trials: Sequence[Trial]) -> None:
             found[verdict.channel].update(f.name for f in verdict.faults if f.level == "fail")
     faulty = {channel: faults for channel, faults in found.items() if faults}
     judged = counted(len(spread), "trial") if spread else f"the first {JUDGED_S} s"
+    if len(spread) < len(trials):
+        judged = f"a sample of {len(spread)} of the {len(trials):,} trials"
     clean = f"{len(found) - len(faulty)} of {counted(len(found), 'channel')}"
     broken = sum(len(session.unbroken(trial.start, trial.stop)) > 1 for trial in trials)
     page.add("p", f"In {judged}, {clean} showed no fault. Trials with a gap: {broken}.")

@@ -24,7 +24,7 @@ def _review(page: Document, review: Review) -> None:
 
 
 def group_summary(page: Document, result: Classification) -> None:
-    page.add("p", " ".join(sentence for sentence in result.sentences() if sentence))
+    page.add("h3", "Classification")
     subjects = result.subjects
     columns = {
         "Subject": [s.subject for s in subjects],

@@ -150,6 +150,13 @@ def test_the_report_is_whole_and_self_contained_and_keeps_markup_as_text(cli, tm
     assert "&lt;script&gt;" in page
     assert not re.search(r'(src|href)="(?!data:)', page)
     parts = ["protocol and rig", "Signal quality", "Calibration", "Waveforms", "Confusion matrix"]
-    parts += ["EC-features", "Sensor selection", "Group summary", "windows of 250 ms", "SIMULATED"]
+    parts += [
+        "EC-features",
+        "Sensor selection",
+        "Group summary",
+        "Findings",
+        "windows of 250 ms",
+        "SIMULATED",
+    ]
     assert [part for part in parts if part not in page] == []
     assert {path.read_bytes()[:4] for path in Path("figures").iterdir()} == {b"\x89PNG"}
