@@ -1,13 +1,18 @@
-"""Draw docs/run.png from the real Run screen, with the simulator behind it."""
+"""Draw the manual's pictures from the real product. It needs the font Fira Code installed."""
 
 import asyncio
+import io
 import os
 import re
+import shlex
+import subprocess
 from pathlib import Path
 
 import resvg_py
+from rich.console import Console as Terminal
+from rich.text import Text
 
-from benchmarks.common import ROOT, myodeck, scratch
+from benchmarks.common import MYODECK, ROOT, imported, myodeck, scratch
 from myodeck.console.screens.recording.run import Cues, screen_for
 from myodeck.console.tui.app import Console
 from myodeck.console.tui.workspace import Workspace
@@ -39,24 +44,39 @@ def aligned(svg: str) -> str:
     return re.sub(">[^<]*[\u2801-\u28ff][^<]*<", lambda m: m[0].replace("&#160;", "\u2800"), svg)
 
 
+def save(svg: str, name: str, width: int) -> None:
+    (ROOT / "docs" / name).write_bytes(bytes(resvg_py.svg_to_bytes(svg_string=svg, width=width)))
+
+
+def draw_run_screen() -> None:
+    myodeck("calibrate study --subject S01 --speed max --device sim?emg=4&piezo=2")
+    protocol, method = load_protocol("piezo-film", [*SETTINGS, SENSORS])
+    rig = choose_rig("sim", None)
+    job = Job(study=Path("study"), subject="S01", rig=rig, protocol=protocol, method=method, seed=1)
+    session = spawn(job)
+    svg = aligned(asyncio.run(screenshot(session)))
+    ask(session, "stop")
+    save(svg, "run.png", width=1100)
+
+
+def draw_output(line: str, name: str, most_lines: int = 30) -> None:
+    colours = os.environ | {"FORCE_COLOR": "1", "COLUMNS": "80"}
+    command = [*MYODECK, *shlex.split(line)]
+    printed = subprocess.run(command, env=colours, stdout=subprocess.PIPE, text=True).stdout
+    terminal = Terminal(record=True, width=80, file=io.StringIO())
+    terminal.print(Text.from_ansi("\n".join(printed.splitlines()[:most_lines])))
+    save(aligned(terminal.export_svg(title=f"myodeck {line}")), f"walk-throughs/{name}", width=820)
+
+
+def draw_walk_throughs() -> None:
+    draw_output("check --device sim?channels=4&fault=hum:3", "check.png")
+    myodeck("run piezo-film films --subject S1 --device sim --speed max --seed 1")
+    draw_output("ec films --baseline hand", "ec.png")
+    draw_output(f"classify {imported('contraction-force')} --brief", "classify.png")
+
+
 if __name__ == "__main__":
     os.environ["COLORTERM"] = "truecolor"
     with scratch():
-        myodeck("calibrate study --subject S01 --speed max --device sim?emg=4&piezo=2")
-        protocol, method = load_protocol("piezo-film", [*SETTINGS, SENSORS])
-        rig = choose_rig("sim", None)
-        session = spawn(
-            Job(
-                study=Path("study"),
-                subject="S01",
-                rig=rig,
-                protocol=protocol,
-                method=method,
-                seed=1,
-            )
-        )
-        svg = aligned(asyncio.run(screenshot(session)))
-        ask(session, "stop")
-    (ROOT / "docs" / "run.png").write_bytes(
-        bytes(resvg_py.svg_to_bytes(svg_string=svg, width=1100))
-    )
+        draw_run_screen()
+        draw_walk_throughs()

@@ -17,7 +17,7 @@ from myodeck.protocols.protocol import Protocol
 from tests.making import noisy_trials, save
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PACED = ("run", "record", "calibrate", "live", "motion-test", "target-test")
 
 
