@@ -289,6 +289,9 @@ def _design(
         if own is None:
             methods.append(choose_method(study, name, settings, where))
         else:
+            if any(setting.strip().startswith("classifier") for setting in settings):
+                title = "The estimator replaces the classifier, so its settings do not apply."
+                raise MyodeckError(title, "Set them on the estimator itself.")
             features = choose_method(study, name or PLAIN_METHOD, settings)
             methods.append(_with_estimator(features, own, [other.name for other in methods]))
     return design_classification(choose_trials(study, methods, where), sides)
@@ -355,6 +358,9 @@ def train(
 
     Warnings go to the logger `myodeck`, which prints them unless you say otherwise.
     """
+    if hasattr(method, "fit"):
+        title = "A model's file holds no code, so `train` takes no scikit-learn estimator."
+        raise MyodeckError(title, "Score it with `classify`, or see docs/extending.md.")
     own = as_study(study).only(subject)
     given = (_text(method), as_list(settings), as_list(where))
     chosen = method_of_either_sort(own, as_list(target), *given)
