@@ -50,7 +50,7 @@ def test_the_form_keeps_a_rigs_scaling_and_never_writes_over_a_users_own_file(op
         await operator.press("2")
         await operator.sees("A rig file")
         await operator.press("enter")
-        await operator.sees("Last 4 s at")
+        await operator.sees("Traces at")
         await operator.press("n")
         await operator.sees("rig2.toml")
         await operator.press("b", "ctrl+s")

@@ -64,13 +64,20 @@ def test_live_gives_the_offline_decisions_for_any_chunking_after_saving(cli, tmp
     assert set(motions) <= set(same_live_as_offline(cli, Study(tmp_path), method, samples, 500))
 
 
+@pytest.fixture(scope="module")
+def real_studies(tmp_path_factory):
+    """A study for each kind of channel, imported when it is first needed."""
+    return tmp_path_factory.mktemp("real")
+
+
 @pytest.mark.parametrize("method", [name for name in CAUSAL if "five" not in name])
-def test_the_same_holds_on_a_real_file(cli, shared, method):
+def test_the_same_holds_on_a_real_file(cli, shared, real_studies, method):
     kind = {"aln-strain": "piezo", "fmg-leg": "fmg", "finger-tap": "acc"}.get(method, "emg")
     pattern = "S1/S1_{condition}_C{motion}_R{repetition}.csv"
     source = shared / "data" / "contraction-force.zip"
-    cli(f"import --rate 1000 --kind {kind} --pattern {pattern}", source, "study")
-    study = Study(Path("study"))
+    if not (real_studies / kind).exists():
+        cli(f"import --rate 1000 --kind {kind} --pattern {pattern}", source, real_studies / kind)
+    study = Study(real_studies / kind)
     (trial,) = api.trial_arrays(study, ["condition=80P", "motion=3", "repetition=1"])
     where = ["condition=50P", "motion=2,3,4"]
     if method == "aln-strain":  # EMG swings below zero all the time, so it passes no force gate.
