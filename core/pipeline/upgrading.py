@@ -15,10 +15,10 @@ def with_kernel_features(method: dict[str, Any]) -> dict[str, Any]:
     classifier = method.get("classifier")
     if not isinstance(classifier, dict) or classifier.get("type") != "kernel":
         return method
-    method = _with_plain_covariances(method)
+    upgraded = dict(_with_plain_covariances(method))
     if isinstance(method.get("views"), list):
-        return method | {"views": list(map(_with_plain_covariances, method["views"]))}
-    return method
+        upgraded["views"] = list(map(_with_plain_covariances, method["views"]))
+    return upgraded
 
 
 def _with_plain_covariances(table: Any) -> Any:
