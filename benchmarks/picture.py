@@ -28,12 +28,14 @@ SENSORS = 'sensors=[{kind="emg", count=4}, {kind="piezo", count=2}]'
 
 async def screenshot(session: Path) -> str:
     app = Console(Workspace(Path("study")), lambda: screen_for(session))
-    async with app.run_test(size=(100, 34)):
+    async with app.run_test(size=(100, 34)) as pilot:
         while not (
             isinstance(app.screen, Cues)
             and app.screen.status.trials[0] == 4
             and app.screen.status.phase == "hold"
         ):
+            if isinstance(app.screen, Cues) and app.screen.status.state == "paused":
+                await pilot.press("space")  # Instructions wait for the operator.
             await asyncio.sleep(0.02)
         await asyncio.sleep(1.1)
         return app.export_screenshot()

@@ -62,8 +62,12 @@ def test_a_published_protocol_runs_with_its_trial_count_and_its_own_summary(cli,
 
 
 def test_six_clusters_use_the_features_of_the_two_motion_session(cli):
-    for name in ("piezo-film", "piezo-film-six"):
-        cli(f"run {name} study --subject A --device sim --speed max --set repetitions=4 --seed 1")
+    # One seed would give both sessions some of the same samples, which are then kept apart.
+    for seed, name in enumerate(("piezo-film", "piezo-film-six"), 1):
+        cli(
+            f"run {name} study --subject A --device sim --speed max --set repetitions=4 --seed",
+            seed,
+        )
     (subject,) = cli("clusters study --json").json["subjects"]
     found = cli("ec study --where session=1 --json").json["subjects"][0]["features"]
     assert subject["features"] == [
