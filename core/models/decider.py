@@ -119,9 +119,12 @@ class Decisions:
         rows = zip(ends, self.chosen.tolist(), self.posteriors.tolist(), strict=True)
         for row, (end, chosen, posteriors) in enumerate(rows):
             effort = self._effort(row, chosen) if self._with_effort else None
-            if chosen == WITHHELD:
-                reason = UNFAMILIAR if sum(posteriors) < _MOSTLY_NONE else None
-                yield Decision(end, None, max(posteriors), effort, reason)
+            if chosen == WITHHELD and sum(posteriors) < _MOSTLY_NONE:
+                # Strangeness cannot lower rest's share, which then is no confidence in anything.
+                moving = [p for n, p in enumerate(posteriors) if n != self._model.rest_number]
+                yield Decision(end, None, max(moving), effort, UNFAMILIAR)
+            elif chosen == WITHHELD:
+                yield Decision(end, None, max(posteriors), effort)
             else:
                 yield Decision(end, motions[chosen], posteriors[chosen], effort)
 
