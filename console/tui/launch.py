@@ -1,8 +1,11 @@
 """Opening the console from a command."""
 
 import os
+import signal
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +20,32 @@ if TYPE_CHECKING:
 
 # Textual reads this when it is imported. At its default of 60, a cue could wait 16 ms.
 os.environ.setdefault("TEXTUAL_FPS", "500")
+
+HANG_UP_CHECK_S = 0.5
+"""How often the terminal is looked at. It only bounds how long a console outlives it."""
+
+
+@contextmanager
+def _repeating_hang_up() -> Iterator[None]:
+    """Send SIGHUP again while the terminal is gone.
+
+    Only the main thread handles signals. If it is just blocking on a full queue of output as
+    the system's one SIGHUP comes, it misses that, and nothing would ever wake it.
+    """
+    done = threading.Event()
+    main_thread = threading.get_ident()
+
+    def watch() -> None:
+        while not done.wait(HANG_UP_CHECK_S):
+            if sys.platform != "win32" and not os.isatty(0):
+                signal.pthread_kill(main_thread, signal.SIGHUP)
+
+    if os.isatty(0):
+        threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def _run(workspace: Workspace, alone: "Callable[[], Pane] | None" = None) -> Any:
@@ -35,7 +64,7 @@ def _run(workspace: Workspace, alone: "Callable[[], Pane] | None" = None) -> Any
             os._exit(ExitCode.INTERRUPTED)
         app.exit(return_code=ExitCode.INTERRUPTED)
 
-    with on_signals(end):
+    with on_signals(end), _repeating_hang_up():
         result = app.run()
     if isinstance(result, MyodeckError):
         raise result

@@ -1,6 +1,7 @@
 """The console on a real pty."""
 
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -48,6 +49,24 @@ def test_a_frozen_terminal_pauses_the_cues_but_not_the_samples(running):
     ask(SESSION, "stop")
     running.hang_up()
     assert Study(Path("study")).sessions[0].gaps == []
+
+
+def test_the_console_ends_with_its_terminal_though_it_misses_the_signal(tmp_path, monkeypatch):
+    class WithNoSignal(Terminal):
+        """A session that has no controlling terminal is sent no SIGHUP."""
+
+        def command(self, words):
+            start = (
+                "import fcntl, signal, termios; signal.signal(signal.SIGHUP, signal.SIG_IGN); "
+                "fcntl.ioctl(0, termios.TIOCNOTTY); signal.signal(signal.SIGHUP, signal.SIG_DFL); "
+                "import myodeck.console.__main__"
+            )
+            return [sys.executable, "-P", "-c", start]
+
+    monkeypatch.chdir(tmp_path)
+    terminal = WithNoSignal()
+    until(lambda: "Try the simulator" in terminal.text)
+    assert terminal.hang_up() == 130
 
 
 @pytest.mark.parametrize(
