@@ -8,7 +8,8 @@ from statistics import fmean
 from myodeck.core.errors import MyodeckError, counted, listing
 from myodeck.core.results import Record, Result
 from myodeck.core.scoring.evaluation import FeatureCache, Outcome, pooled
-from myodeck.core.scoring.scores import accuracy, accuracy_by, chance, mean_of
+from myodeck.core.scoring.means import mean_of
+from myodeck.core.scoring.scores import accuracy, accuracy_by, chance
 from myodeck.core.scoring.trials import splits
 from myodeck.core.scoring.trials.design import Design, Subject
 from myodeck.core.scoring.trials.review import Review

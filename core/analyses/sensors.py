@@ -9,7 +9,8 @@ from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.results import Record, Result
 from myodeck.core.scoring.evaluation import FeatureCache, Outcome, pooled
 from myodeck.core.scoring.intervals import Interval, TrialRates, group_interval
-from myodeck.core.scoring.scores import balanced_accuracy, balanced_chance, mean_of, trial_rates
+from myodeck.core.scoring.means import mean_of
+from myodeck.core.scoring.scores import balanced_accuracy, balanced_chance, trial_rates
 from myodeck.core.scoring.trials import splits
 from myodeck.core.scoring.trials.design import Design, Subject
 from myodeck.core.scoring.trials.review import Review

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from myodeck.core.classifiers.base import Realignment
 from myodeck.core.models.familiarity import Familiar
 from myodeck.core.models.holds import as_performed
 from myodeck.core.models.judging import Judge
@@ -18,7 +19,6 @@ from myodeck.core.rules.base import WITHHELD
 from myodeck.core.scoring.trials.design import Subject
 from myodeck.core.scoring.trials.splits import Fold
 from myodeck.core.scoring.workers import on_free_cores
-from myodeck.core.signals import Array
 from myodeck.core.study.records import Trial
 
 
@@ -76,10 +76,14 @@ class FeatureCache:
         others = [trial for trial in trials if trial not in ready]
         yield from extract(self.subject.pipeline, others, self.subject.sessions)
 
-    def unlabelled(self, trials: Sequence[Trial]) -> tuple[Array, Array]:
-        """Each window's features and signature, with nothing that tells its trial."""
-        frames = Frames.join([example.frames for example in self.every_window(trials)])
-        return frames.values, frames.signatures
+    def realigned(self, models: Sequence[Model]) -> tuple[list[Model], Realignment]:
+        """The models adapted to the subject's `realign` trials, and what the first one found.
+
+        They are given the windows alone, with nothing that tells a window's trial.
+        """
+        frames = Frames.join([each.frames for each in self.every_window(self.subject.realign)])
+        adapted = [model.realigned(frames.values, frames.signatures) for model in models]
+        return [model for model, _ in adapted], adapted[0][1]
 
     def rows_in(self, trials: Sequence[Trial]) -> int:
         return sum(len(self.examples[trial].frames.ends) for trial in trials)

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
+from typing import TYPE_CHECKING
 
-from myodeck.core.models.decider import Decision
-from myodeck.core.models.model import Model
-from myodeck.core.scoring.scores import mean_of
+from myodeck.core.scoring.means import mean_of
+
+if TYPE_CHECKING:
+    from myodeck.core.models.decider import Decision
+    from myodeck.core.models.model import Model
 
 COMPLETION_S = 1.0
 """A motion is completed by this much of right decisions. BioPatRec asks for 20, which is a
@@ -49,7 +52,7 @@ class MotionTest:
     warnings: tuple[str, ...]
 
 
-def decisions_needed(model: Model) -> int:
+def decisions_needed(model: "Model") -> int:
     """A model that detects events decides once for each, so one is enough."""
     if model.card.method.cut.per_trial:
         return 1
@@ -58,7 +61,7 @@ def decisions_needed(model: Model) -> int:
 
 def score_attempt(
     motion: str,
-    decisions: Sequence[Decision],
+    decisions: Sequence["Decision"],
     rest: str | None,
     rate_hz: float,
     window: int,
@@ -88,7 +91,7 @@ def figures_of(attempts: Sequence[Attempt]) -> Figures:
     )
 
 
-def summarise(attempts: Sequence[Attempt], model: Model, simulated: bool) -> MotionTest:
+def summarise(attempts: Sequence[Attempt], model: "Model", simulated: bool) -> MotionTest:
     by_motion = {}
     for motion in sorted({attempt.motion for attempt in attempts}):
         by_motion[motion] = figures_of([a for a in attempts if a.motion == motion])

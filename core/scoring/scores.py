@@ -4,14 +4,15 @@ A figure that was not measured is None, never a stand-in such as zero.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean, stdev
+from statistics import fmean
 
 import numpy as np
 
 from myodeck.core.scoring.evaluation import Outcome
 from myodeck.core.scoring.intervals import Interval, TrialRates, subject_interval
+from myodeck.core.scoring.means import mean_of, sd_of
 from myodeck.core.scoring.trials.review import Review
 from myodeck.core.study.records import natural
 
@@ -107,17 +108,6 @@ class SubjectScore:
         """Whether the motions' shares differ enough for balanced accuracy to say something else."""
         pairs = (self.accuracy, self.balanced_accuracy), (self.chance, self.balanced_chance)
         return any(abs((plain or 0) - (even or 0)) >= BALANCE_MATTERS for plain, even in pairs)
-
-
-def mean_of(values: Iterable[float | None]) -> float | None:
-    """The mean of what was measured."""
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
-
-
-def sd_of(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return stdev(known) if len(known) > 1 else None
 
 
 def accuracy(outcomes: Sequence[Outcome]) -> float | None:

@@ -10,7 +10,7 @@ from myodeck.core.analyses.clustering import ec, luck
 from myodeck.core.analyses.clustering.kmeans import Clustering, agreement, cross_table, match
 from myodeck.core.analyses.clustering.table import CandidateName, TrialTable
 from myodeck.core.results import Record, Result
-from myodeck.core.scoring.scores import mean_of
+from myodeck.core.scoring.means import mean_of
 from myodeck.core.scoring.trials.design import Design, Subject
 from myodeck.core.scoring.trials.lengths import warned_of_lengths
 from myodeck.core.scoring.trials.review import Review

@@ -5,16 +5,17 @@ as rest. docs/live.md defines each figure.
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
-from statistics import fmean, median
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from myodeck.core.rules.base import WITHHELD
+from myodeck.core.scoring.means import mean_of
 from myodeck.core.signals import Array
 
 SETTLE_S = 1.5
@@ -157,10 +158,10 @@ def figures_of(takes: Sequence[Take]) -> Figures:
     delay_s = median(tally.delays_s or [inf])
     return Figures(
         wrong_a_minute=wrong / minutes if minutes else None,
-        held=_mean(tally.held),
-        at_rest=_mean(tally.at_rest),
+        held=mean_of(tally.held),
+        at_rest=mean_of(tally.at_rest),
         delay_ms=1000 * delay_s if delay_s < inf else None,
-        untrained=_mean(tally.untrained),
+        untrained=mean_of(tally.untrained),
         minutes=minutes,
         holds=len(tally.held),
         missed=tally.missed,
@@ -170,17 +171,12 @@ def figures_of(takes: Sequence[Take]) -> Figures:
 def mean_figures(each: Sequence[Figures]) -> Figures:
     """Means over the subjects who have each figure, and totals of the counts."""
     return Figures(
-        wrong_a_minute=_mean(own.wrong_a_minute for own in each),
-        held=_mean(own.held for own in each),
-        at_rest=_mean(own.at_rest for own in each),
-        delay_ms=_mean(own.delay_ms for own in each),
-        untrained=_mean(own.untrained for own in each),
+        wrong_a_minute=mean_of(own.wrong_a_minute for own in each),
+        held=mean_of(own.held for own in each),
+        at_rest=mean_of(own.at_rest for own in each),
+        delay_ms=mean_of(own.delay_ms for own in each),
+        untrained=mean_of(own.untrained for own in each),
         minutes=sum(own.minutes for own in each),
         holds=sum(own.holds for own in each),
         missed=sum(own.missed for own in each),
     )
-
-
-def _mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None

@@ -1,14 +1,14 @@
 """A target test's figures, from the attempts that its session stored."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from statistics import fmean
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from myodeck.core.errors import MyodeckError, counted
 from myodeck.core.scoring.intervals import Interval, TrialRates, subject_interval
+from myodeck.core.scoring.means import mean_of
 from myodeck.core.scoring.targets.attempts import Attempt, Outcome, Setup
 from myodeck.core.study.selectors import Selector
 from myodeck.core.study.session import Session
@@ -40,10 +40,10 @@ class Figures:
             attempts=len(outcomes),
             completion_rate=rates.accuracy if outcomes else None,
             interval=subject_interval(rates) if outcomes else None,
-            time_s=_mean(outcome.time_s for outcome in outcomes),
-            throughput=_mean(outcome.throughput for outcome in outcomes),
-            efficiency=_mean(outcome.efficiency for outcome in outcomes),
-            overshoots=_mean(outcome.overshoots for outcome in outcomes),
+            time_s=mean_of(outcome.time_s for outcome in outcomes),
+            throughput=mean_of(outcome.throughput for outcome in outcomes),
+            efficiency=mean_of(outcome.efficiency for outcome in outcomes),
+            overshoots=mean_of(outcome.overshoots for outcome in outcomes),
         )
 
     def facts(self) -> list[tuple[str, str]]:
@@ -60,11 +60,6 @@ class Figures:
         ]
         measured = [(name, form.format(value)) for name, value, form in rows if value is not None]
         return [("Completed", f"{completed}; 95% interval {low:.0%} to {high:.0%}"), *measured]
-
-
-def _mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from myodeck.core.analyses.clustering import luck
 from myodeck.core.analyses.clustering.pairs.candidates import Candidate, SubjectEc
 from myodeck.core.analyses.clustering.pairs.evidence import LEVEL, combined
 from myodeck.core.analyses.clustering.pairs.subject import Pair, PairFeature
+from myodeck.core.scoring.means import mean_of
 from myodeck.core.study.records import natural
 
 Standing = Literal["carries", "survives", "baseline", "none"]
@@ -103,11 +104,6 @@ def overview_of(subjects: Sequence[SubjectEc], threshold: float) -> Overview:
     )
 
 
-def mean_known(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
-
-
 def _tallies(subjects: Sequence[SubjectEc], group: Callable[[Candidate], str]) -> tuple[Tally, ...]:
     """The most useful group first. A subject counts toward the groups that they have."""
     each = defaultdict(list)
@@ -118,9 +114,9 @@ def _tallies(subjects: Sequence[SubjectEc], group: Callable[[Candidate], str]) -
         Tally(
             name=name,
             pairs=fmean(tally.pairs for tally in own),
-            survive=mean_known(tally.survive for tally in own),
-            carry=mean_known(tally.carry for tally in own),
-            carrying=mean_known(tally.carrying for tally in own),
+            survive=mean_of(tally.survive for tally in own),
+            carry=mean_of(tally.carry for tally in own),
+            carrying=mean_of(tally.carrying for tally in own),
         )
         for name, own in each.items()
     ]
@@ -141,7 +137,7 @@ def _subject_tallies(subject: SubjectEc, group: Callable[[Candidate], str]) -> I
             pairs=len({pair for pair, _ in own}),
             survive=len({pair for pair, f in own if f.survives}) if can_survive else None,
             carry=len({pair for pair, f in own if f.carries}) if can_carry else None,
-            carrying=mean_known(feature.carries for _, feature in own),
+            carrying=mean_of(feature.carries for _, feature in own),
         )
 
 
@@ -156,9 +152,9 @@ def _in_condition(subjects: Sequence[SubjectEc], condition: str, threshold: floa
 
     return InCondition(
         condition=condition,
-        survive=mean_known(passing(s, lambda feature: feature.elsewhere) for s in subjects),
-        carry=mean_known(passing(s, lambda feature: feature.carried) for s in subjects),
-        accuracy=mean_known(subject.cover.elsewhere.get(condition) for subject in subjects),
+        survive=mean_of(passing(s, lambda feature: feature.elsewhere) for s in subjects),
+        carry=mean_of(passing(s, lambda feature: feature.carried) for s in subjects),
+        accuracy=mean_of(subject.cover.elsewhere.get(condition) for subject in subjects),
     )
 
 
@@ -168,7 +164,7 @@ def group_pairs(subjects: Sequence[SubjectEc]) -> tuple[GroupPair, ...]:
         for pair in subject.pairs:
             each[pair.motions].append(pair)
     return tuple(
-        GroupPair(motions, len(own), mean_known(pair.held_out for pair in own), _standing(own))
+        GroupPair(motions, len(own), mean_of(pair.held_out for pair in own), _standing(own))
         for motions, own in each.items()
     )
 

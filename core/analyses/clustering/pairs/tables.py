@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from myodeck.core.analyses.clustering.pairs.candidates import SubjectEc
-from myodeck.core.analyses.clustering.pairs.overview import Overview, Tally, mean_known
+from myodeck.core.analyses.clustering.pairs.overview import Overview, Tally
 from myodeck.core.analyses.clustering.pairs.wording import amount
 from myodeck.core.errors import counted, listing
+from myodeck.core.scoring.means import mean_of
 
 MOST_MEMBERS = 6
 """Of a set, in a short table."""
@@ -48,7 +49,7 @@ def covers(subjects: Sequence[SubjectEc], full: bool) -> Table:
 
 
 def cover_legend(subjects: Sequence[SubjectEc]) -> str:
-    chance = mean_known(subject.cover.chance for subject in subjects)
+    chance = mean_of(subject.cover.chance for subject in subjects)
     tested = sum(subject.cover.tested for subject in subjects)
     text = "Nothing could be held out, since the baseline has one repetition."
     if chance is not None:
