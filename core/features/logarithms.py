@@ -7,7 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from myodeck.core.features.base import Feature, Setting
-from myodeck.core.features.texture import ALL_PAIRS, TINY, averager, band_means, partners
+from myodeck.core.features.texture import (
+    ALL_PAIRS,
+    TINY,
+    averager,
+    band_covariances,
+    band_means,
+    partners,
+)
 from myodeck.core.features.windows import Windows, cosine_transform
 from myodeck.core.signals import Array
 
@@ -75,8 +82,7 @@ def _logarithm(covariances: Array) -> Array:
 def _neighbour_correlations(cosines: Array, rate_hz: float, count: int) -> Array:
     """The same shape for many channels. Correlations are the logarithm's first approximation."""
     others = partners(cosines.shape[1])
-    products = cosines.take(others, axis=1) * cosines[:, None]
-    covariances = (products @ band_means(cosines.shape[-1], rate_hz, count)).transpose(0, 3, 1, 2)
+    covariances = band_covariances(cosines, rate_hz, count)
     power = covariances[:, :, 0]
     power = power + FLOOR * power.mean(axis=-1, keepdims=True) + TINY
     rms = np.sqrt(power)

@@ -61,12 +61,16 @@ def band_means(length: int, rate_hz: float, count: int) -> Array:
     return averager([max(1, round(hz * 2 * length / rate_hz)) for hz in edges], length)
 
 
+def band_covariances(cosines: Array, rate_hz: float, bands: int) -> Array:
+    """From (window, channel, place) to (window, band, lag, channel)."""
+    products = cosines.take(partners(cosines.shape[1]), axis=1)
+    products *= cosines[:, None]
+    means = products @ band_means(cosines.shape[-1], rate_hz, bands)
+    return np.asarray(means.transpose(0, 3, 1, 2))
+
+
 def _band_products(rows: Array, rate_hz: float, bands: int) -> Array:
-    spectrum = cosine_transform(rows)
-    products = spectrum.take(partners(rows.shape[1]), axis=1)
-    products *= spectrum[:, None]
-    means = products @ band_means(rows.shape[-1], rate_hz, bands)
-    return np.asarray(means.transpose(0, 3, 1, 2).reshape(len(rows), -1))
+    return band_covariances(cosine_transform(rows), rate_hz, bands).reshape(len(rows), -1)
 
 
 def covariance(w: Windows, bands: int) -> Array:

@@ -1,11 +1,10 @@
 """The blend's settings and its training."""
 
 import numpy as np
-from pydantic import Field
 
 from myodeck.core.classifiers.base import Arrays, Training
-from myodeck.core.classifiers.blend.copies import Changes, changed_copies, find_rest
-from myodeck.core.classifiers.blend.fit import BlendFit, Preparation, WeighedBy, ring_patterns
+from myodeck.core.classifiers.blend.copies import Changes, changed_copies, find_rest, log_power
+from myodeck.core.classifiers.blend.fit import BlendFit, Preparation, WeighedBy
 from myodeck.core.classifiers.blend.lenses import LENSES
 from myodeck.core.classifiers.blend.levelling import Levelling
 from myodeck.core.classifiers.blend.muscles import Columns
@@ -13,6 +12,7 @@ from myodeck.core.classifiers.blend.weighing import choose_weights, inner_folds
 from myodeck.core.classifiers.combining import member_arrays
 from myodeck.core.classifiers.kernel.augmenting import balanced_picks
 from myodeck.core.classifiers.kernel.machine import KernelSettings
+from myodeck.core.classifiers.kernel.realigning import ring_patterns
 from myodeck.core.classifiers.kernel.ridge import KernelRidge, RidgeProblem, RidgeSettings
 from myodeck.core.classifiers.kernel.statistics import by_channel
 from myodeck.core.classifiers.kernel.tangent import Scales
@@ -36,7 +36,7 @@ class Blend(KernelSettings):
     """docs/method-files.md explains each setting."""
 
     type = "blend"
-    level_gains: tuple[Positive, Positive] = Field((1, 1))
+    level_gains: tuple[Positive, Positive] = (1, 1)
 
     def fit(self, data: Training) -> BlendFit:
         prepare = _preparation(data)
@@ -48,11 +48,12 @@ class Blend(KernelSettings):
         if not turn:
             count = min(count, COPIES_PER_ROW * len(data.y))
         picks = balanced_picks(data.y, count, np.random.default_rng(0))
-        copies = rows.take(picks)
         if len(envelopes):
             rest = find_rest(rows, envelopes, data.y) if data.rest is None else data.rest
             changes = Changes(self.gains, self.level_gains, self.rest_noise, turn)
             copies = changed_copies(rows, data.y, rest, picks, changes)
+        else:
+            copies = rows.take(picks)
         tunings = [lens.tuning(envelopes) for lens in LENSES]
         folds = inner_folds(data.y, data.trials, data.sessions)
         settings = self._ridge_settings(data, len(picks))
@@ -69,7 +70,7 @@ class Blend(KernelSettings):
             shares = choose_weights(shares, held_out, y, data.trials[picks])
             weighed_by = WeighedBy.SESSIONS if folds.by_session else WeighedBy.TRIALS
         members = [problem.solve() for problem in problems]
-        patterns = motion_means(ring_patterns(rows, envelopes), data.y) if ring else None
+        patterns = motion_means(ring_patterns(log_power(rows, envelopes)), data.y) if ring else None
         return BlendFit(prepare, self.sharpness, members, shares, np.array([weighed_by]), patterns)
 
     def _ridge_settings(self, data: Training, copies: int) -> RidgeSettings:

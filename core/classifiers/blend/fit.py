@@ -14,7 +14,7 @@ from myodeck.core.classifiers.blend.levelling import Levelling
 from myodeck.core.classifiers.blend.muscles import Columns, Muscles
 from myodeck.core.classifiers.combining import stored_together
 from myodeck.core.classifiers.kernel.machine import BATCH_ROWS, ENOUGH_MOTIONS, realigning_rows
-from myodeck.core.classifiers.kernel.realigning import find_turn, guess_motions
+from myodeck.core.classifiers.kernel.realigning import find_turn, guess_motions, ring_patterns
 from myodeck.core.classifiers.kernel.ridge import KernelRidge
 from myodeck.core.classifiers.kernel.statistics import by_channel
 from myodeck.core.classifiers.kernel.tangent import Scales
@@ -27,12 +27,6 @@ class WeighedBy(IntEnum):
     NOTHING = 0
     TRIALS = 1
     SESSIONS = 2
-
-
-def ring_patterns(rows: Muscles, envelopes: Array) -> Array:
-    """By (row, channel): log power around the ring, less its level."""
-    logs = log_power(rows, envelopes)
-    return np.asarray(logs - logs.mean(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)
@@ -135,7 +129,8 @@ class BlendFit(Fitted):
         rows = turned_back = fit.prepare.muscles(x)
         turn = None
         if self.patterns is not None:
-            turn = find_turn(ring_patterns(rows, self.prepare.envelopes), self.patterns)
+            seen = ring_patterns(log_power(rows, self.prepare.envelopes))
+            turn = find_turn(seen, self.patterns)
             fit = fit._with_order(np.roll(np.arange(self.patterns.shape[1]), -round(turn)))
             rows = fit.prepare.muscles(x)
             turned_back = turned(rows, round(turn) - turn)

@@ -33,7 +33,8 @@ def realigning_rows(x: Array) -> Array:
 
 
 def _patterns(scales: CovarianceScales, rows: Statistics) -> Array:
-    return ring_patterns(rows.power + scales.floor[:, 0])
+    power = rows.power + scales.floor[:, 0]
+    return ring_patterns(np.log(power.mean(axis=1)))
 
 
 @dataclass(frozen=True)

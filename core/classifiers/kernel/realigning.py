@@ -24,10 +24,9 @@ MOSTLY_AGREED = 0.6
 """Where the model agrees with this share of a cluster, it is trusted on the other rows too."""
 
 
-def ring_patterns(power: Array) -> Array:
-    """From (row, band, channel) to (row, channel): log power around the ring, less its level."""
-    logs = np.log(power.mean(axis=1))
-    return np.asarray(logs - logs.mean(axis=1, keepdims=True))
+def ring_patterns(log_power: Array) -> Array:
+    """By (row, channel): log power around the ring, less its level."""
+    return np.asarray(log_power - log_power.mean(axis=1, keepdims=True))
 
 
 def find_turn(seen: Array, trained: Array) -> float:
