@@ -12,7 +12,10 @@ from myodeck.console.commands.options import (
     MethodFlags,
     RuleFlags,
     Settings,
+    Split,
     StudyPath,
+    TestOn,
+    TrainOn,
     Where,
     WorkFlags,
     complete_methods,
@@ -43,13 +46,10 @@ def classify(
     ] = None,
     settings: Settings = None,
     where: Where = None,
-    train: Annotated[list[str] | None, selectors("Train on these trials.")] = None,
-    test: Annotated[list[str] | None, selectors("Test on these trials.")] = None,
+    train: TrainOn = None,
+    test: TestOn = None,
     realign: Annotated[list[str] | None, selectors("Realign on these, unlabelled.")] = None,
-    split: Annotated[
-        Literal["repetitions", "halves", "sessions", "conditions", "subjects"] | None,
-        Option(help="Folds of repetitions, early against late, or leave one out."),
-    ] = None,
+    split: Split = None,
     continuous: Annotated[
         bool, Option("--continuous", help="Play whole recordings, and score them as live use.")
     ] = False,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -52,6 +52,12 @@ DryRun = Annotated[
     bool, Option("--dry-run", help="Only show the trials and folds, and what is left out.")
 ]
 Where = Annotated[list[str] | None, selectors("Only these trials, such as repetition=1-5.")]
+TrainOn = Annotated[list[str] | None, selectors("Train on these trials.")]
+TestOn = Annotated[list[str] | None, selectors("Test on these trials.")]
+Split = Annotated[
+    Literal["repetitions", "halves", "sessions", "conditions", "subjects"] | None,
+    Option(help="Folds of repetitions, early against late, or leave one out."),
+]
 Targets = Annotated[
     list[str] | None,
     Option(metavar="CHANNELS", help="What to estimate: names or globs, or cue for a ramp's path."),

@@ -14,12 +14,14 @@ from myodeck.console.commands.options import (
     ModelPath,
     RigFlags,
     Settings,
+    Split,
     StudyPath,
     Targets,
+    TestOn,
+    TrainOn,
     Where,
     WorkFlags,
     complete_methods,
-    selectors,
 )
 from myodeck.console.commands.sitting import Sitting, SittingFlags
 
@@ -38,12 +40,9 @@ def regress(
     ] = None,
     settings: Settings = None,
     where: Where = None,
-    train: Annotated[list[str] | None, selectors("Train on these trials.")] = None,
-    test: Annotated[list[str] | None, selectors("Test on these trials.")] = None,
-    split: Annotated[
-        Literal["repetitions", "halves", "sessions", "conditions", "subjects"] | None,
-        Option(help="Folds of repetitions, early against late, or leave one out."),
-    ] = None,
+    train: TrainOn = None,
+    test: TestOn = None,
+    split: Split = None,
     brief: Annotated[bool, Option("--brief", help="Leave out the targets and charts.")] = False,
     dry_run: DryRun = False,
     as_json: Json = False,
