@@ -27,12 +27,12 @@ class _Tree(DirectoryTree):
         return plain(label) if isinstance(label, str) else label
 
 
-class Pick(ModalScreen[Path | None]):
+class PickPath(ModalScreen[Path | None]):
     """Gives the chosen path, or None."""
 
     DEFAULT_CSS = """
-    Pick .dialog { height: 90%; padding: 0 1; }
-    Pick DirectoryTree { height: 1fr; scrollbar-size: 1 1; }
+    PickPath .dialog { height: 90%; padding: 0 1; }
+    PickPath DirectoryTree { height: 1fr; scrollbar-size: 1 1; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "dismiss(None)"),

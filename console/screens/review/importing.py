@@ -18,7 +18,7 @@ from myodeck.console.views.importing import fetched_view, import_words, imported
 from myodeck.console.views.study import inspection_view
 from myodeck.console.views.text import command_line, note, plain, stack
 from myodeck.console.widgets.bars import CommandBar
-from myodeck.console.widgets.picker import Pick
+from myodeck.console.widgets.picker import PickPath
 from myodeck.core.analyses.inspection import inspect
 from myodeck.core.datasets.catalogue import DataSet, data_sets
 from myodeck.core.datasets.fetching import fetch, import_data_set
@@ -140,7 +140,7 @@ class ImportScreen(Page):
 
         typed = Path(self._text("source") or "").expanduser()
         folder = next(path for path in (typed, typed.parent, Path()) if path.is_dir())
-        self.app.push_screen(Pick("A file, a folder or a zip", folder), picked)
+        self.app.push_screen(PickPath("A file, a folder or a zip", folder), picked)
 
     def action_preview(self) -> None:
         self._with_a_pattern(lambda: self._import(dry_run=True))
