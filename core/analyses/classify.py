@@ -17,7 +17,8 @@ from myodeck.core.scoring.intervals import (
     group_interval,
     paired_p,
 )
-from myodeck.core.scoring.scores import SubjectScore, mean_of, score, sd_of, trial_rates
+from myodeck.core.scoring.means import mean_of, sd_of
+from myodeck.core.scoring.scores import SubjectScore, score, trial_rates
 from myodeck.core.scoring.trials.design import Design, Subject
 from myodeck.core.scoring.trials.review import Review
 from myodeck.core.scoring.workers import Workers
@@ -266,13 +267,11 @@ def _realigned(
     models: list[Model], cache: FeatureCache
 ) -> tuple[list[Model], float | None, list[str]]:
     """The adapted models, the turn in electrodes that the first one found, and remarks."""
-    values, signatures = cache.unlabelled(cache.subject.realign)
-    adapted = [model.realigned(values, signatures) for model in models]
-    found = adapted[0][1]
+    adapted, found = cache.realigned(models)
     remarks = [found.remark] if found.remark else []
     if found.turn is None:
         remarks.append("the channels form no ring (import --ring), so no turn is looked for.")
-    return [model for model, _ in adapted], found.turn, remarks
+    return adapted, found.turn, remarks
 
 
 def _remarks(by_fold: list[list[Outcome]], models: list[Model]) -> list[str]:

@@ -160,10 +160,8 @@ def _score_subject(task: _Task) -> tuple[SubjectStream, str]:
     models = cache.fit_each(subject.folds)
     turn, remark = None, ""
     if subject.realign:
-        values, signatures = cache.unlabelled(subject.realign)
-        adapted = [model.realigned(values, signatures) for model in models]
-        models = [model for model, _ in adapted]
-        turn, remark = adapted[0][1].turn, adapted[0][1].remark
+        models, found = cache.realigned(models)
+        turn, remark = found.turn, found.remark
     takes = played(subject, models)
     figures = figures_of(takes)
     if not figures.minutes:

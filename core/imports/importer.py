@@ -26,7 +26,7 @@ from myodeck.core.imports.devices import joined, recorded_together
 from myodeck.core.imports.draft import Draft
 from myodeck.core.imports.history import History, Origin
 from myodeck.core.imports.options import ImportOptions
-from myodeck.core.imports.patterns import Pattern
+from myodeck.core.imports.patterns import EVERYTHING, Pattern
 from myodeck.core.imports.remarks import Remarks
 from myodeck.core.imports.result import Imported, ImportedSession, NotImported
 from myodeck.core.imports.sources import Source, digest, open_source
@@ -138,7 +138,9 @@ class _Import:
     def read_all(self, progress: Progress) -> None:
         matched = self._match(self.files.names)
         groups = recorded_together(list(matched))
-        skips_companions = self.options.pattern in (None, "**/*") or self.options.pattern_is_guess
+        skips_companions = (
+            self.options.pattern in (None, EVERYTHING) or self.options.pattern_is_guess
+        )
         for done, names in enumerate(groups):
             progress(done, len(groups))
             with self._local(names[0]) as path:
@@ -160,7 +162,7 @@ class _Import:
                 raise _about_file(error, name, path) from error
 
     def _match(self, names: list[str]) -> dict[str, dict[str, str]]:
-        pattern = Pattern(self.options.pattern or "**/*")
+        pattern = Pattern(self.options.pattern or EVERYTHING)
         found = {name: pattern.labels(name) for name in names}
         matched = {name: labels for name, labels in found.items() if labels is not None}
         self.unmatched = len(names) - len(matched)

@@ -6,6 +6,7 @@ import unicodedata
 from myodeck.core.errors import MyodeckError, unknown
 
 LABELS = ("subject", "session", "condition", "motion", "repetition")
+EVERYTHING = "**/*"
 _TOKEN = re.compile(r"(\*\*/|\*+|\{[^{}]*\})")
 MOST_WILDCARDS = 12
 """Each one multiplies the ways in which a path that does not match must be tried."""

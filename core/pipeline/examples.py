@@ -83,8 +83,7 @@ def extract(
 def _windowed(
     pipeline: Pipeline, filtered: FilteredSession, trial: Trial, level: bool, signer: Signer | None
 ) -> Example:
-    reaction_ms = pipeline.method.cut.reaction_ms if trial.cued else 0
-    start = min(trial.stop, trial.start + round(reaction_ms * pipeline.rate_hz / 1000))
+    start = min(trial.stop, trial.start + pipeline.reaction(trial.cued))
     parts = []
     stretches = 0
     for piece in filtered.read(start, trial.stop):
@@ -99,8 +98,7 @@ def frames_with_past(
     pipeline: Pipeline, filtered: FilteredSession, session: Session, trial: Trial
 ) -> Iterator[Frames]:
     """A trial's windows, a block at a time, with their memory of what came before the trial."""
-    reaction_ms = pipeline.method.cut.reaction_ms if trial.cued else 0
-    start = min(trial.stop, trial.start + round(reaction_ms * pipeline.rate_hz / 1000))
+    start = min(trial.stop, trial.start + pipeline.reaction(trial.cued))
     unbroken = (start - session.stretch_start(start)) // pipeline.step * pipeline.step
     for piece in filtered.read(start - min(pipeline.past, unbroken), trial.stop):
         if piece.begins_stretch:

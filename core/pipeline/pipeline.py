@@ -95,6 +95,10 @@ class Pipeline:
         takes_all = self.used == list(range(len(self.inputs)))
         return Chain(None if takes_all else self.used, stages)
 
+    def reaction(self, cued: bool) -> int:
+        """The samples at a trial's start that are left for the subject to answer its cue."""
+        return round(self.method.cut.reaction_ms * self.rate_hz / 1000) if cued else 0
+
     def cutter(self, levels: bool = False, start: int = 0) -> Cutter:
         """For a stretch that begins at the sample `start`."""
         needed = levels or self.method.decision.needs_levels

@@ -108,14 +108,14 @@ class _Meters:
             self._peaks[source] = self.of(source).mvc_peaks()
         return self._peaks[source]
 
-    def silent(self, session: Session, measured: Sequence[Figures]) -> Array:
+    def silent(self, session: Session, lowest: Array) -> Array:
         """Whether each channel is only noise: it did not rise in the MVC, and never falls either.
 
         The second test spares a muscle that was already active where the MVC's noise was taken.
+        `lowest` is each channel's least envelope in any of the subject's trials.
         """
         source = calibrated_session(session, self._subject.sessions)
         level = _level_in_mvc(source) if source else set()
-        lowest = np.fmin.reduce([figures.curve.min(axis=1) for figures in measured])
         never_falls = lowest > NOISE_TROUGH * self._peaks.get(source or session, np.inf)
         return np.asarray(never_falls & [c.name in level for c in self._subject.pipeline.channels])
 
@@ -135,8 +135,8 @@ def _subject_rows(subject: Subject, settings: Settings) -> _SubjectRows:
     # A row has one unit, so a channel is in percent only if every session has its MVC.
     in_percent = np.all([peaks > 0 for peaks in maxima.values()], axis=0)
     measured = {t: meters.of(s).measure(t) for s, trials in by_session.items() for t in trials}
-    every = list(measured.values())
-    silent = np.any([meters.silent(session, every) for session in by_session], axis=0)
+    lowest = np.fmin.reduce([figures.curve.min(axis=1) for figures in measured.values()])
+    silent = np.any([meters.silent(session, lowest) for session in by_session], axis=0)
     meters.only_noise = [subject.pipeline.channels[i].name for i in np.flatnonzero(silent)]
     in_percent &= ~silent
     for session, trials in by_session.items():

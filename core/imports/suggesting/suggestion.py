@@ -24,7 +24,6 @@ from myodeck.core.imports.suggesting.roles import (
 )
 from myodeck.core.study.records import natural
 
-EVERYTHING = "**/*"
 _RARE = 0.05
 """Names of a form that is rarer than this are strays, and do not shape the pattern."""
 _OTHER_SENSORS = re.compile(r"(?i)imu|acc\w*|gyr\w*|mag|ori\w*|quat\w*|ppg|ecg|eeg|kin\w*|glove")

@@ -262,10 +262,9 @@ def _motions(sessions: list[Session]) -> set[str]:
 
 def _shortest(pipeline: Pipeline, cued: bool) -> int:
     """The fewest samples from which a trial gives a decision."""
-    cut = pipeline.method.cut
-    if cut.per_trial:
+    if pipeline.method.cut.per_trial:
         return 1
-    return pipeline.length + (round(cut.reaction_ms * pipeline.rate_hz / 1000) if cued else 0)
+    return pipeline.length + pipeline.reaction(cued)
 
 
 def _uneven(trials: list[Trial]) -> Iterator[str]:
