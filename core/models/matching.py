@@ -1,6 +1,7 @@
 """Whether a model suits a rig, and which of the rig's channels are the model's."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from myodeck.core.errors import MyodeckError, listing
 from myodeck.core.models.model import Model
@@ -8,6 +9,8 @@ from myodeck.core.signals import Channel, numbered_channels, same_rate, volts_pe
 
 MOST_PROBLEMS = 8
 MOST_NAMES = 12
+LEAST_SWING_UV = 1.0
+"""An amplifier's own noise is larger, so a signal that never swings this far is not in µV."""
 
 
 def match_channels(model: Model, channels: Sequence[Channel], rate_hz: float) -> list[int]:
@@ -19,13 +22,22 @@ def match_channels(model: Model, channels: Sequence[Channel], rate_hz: float) ->
     columns = _columns(wanted, channels, spare=len(model.card.targets))
     if not columns:
         problems.append(f"Channels: the model has {_names(wanted)}, the rig {_names(channels)}.")
+    mislabelled = _has_volts_labelled_uv(model)
     for own, column in zip(wanted, columns, strict=False):
+        if mislabelled and own.unit == "uV" and channels[column].unit == "V":
+            own = replace(own, unit="V")
         problems += _differences(own, channels[column])
     if problems:
         advice = "Use the rig that the model was trained with, or train it again."
         detail = "\n".join([*problems[:MOST_PROBLEMS], advice])
         raise MyodeckError("The model does not fit this rig.", detail)
     return columns
+
+
+def _has_volts_labelled_uv(model: Model) -> bool:
+    """Release 0.1.0 labelled ANT Neuro's volts so, and such models must still fit their rig."""
+    swing = model.scales.swing
+    return swing is not None and 0 < swing.max() < LEAST_SWING_UV
 
 
 def _columns(wanted: Sequence[Channel], given: Sequence[Channel], spare: int) -> list[int]:

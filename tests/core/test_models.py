@@ -15,6 +15,7 @@ from myodeck.core import api
 from myodeck.core.errors import MyodeckError
 from myodeck.core.models.matching import match_channels
 from myodeck.core.signals import Channel
+from tests.making import noisy_trials, store
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +91,19 @@ def test_channels_are_found_by_name(saved):
     model = api.load_model(saved)
     rig = [Channel("extra"), *reversed(model.card.channels)]
     assert match_channels(model, rig, 500) == [8, 7, 6, 5, 4, 3, 2, 1]
+
+
+def test_a_model_of_volts_that_were_labelled_microvolts_fits_a_rig_in_volts(tmp_path):
+    labelled = [Channel(f"emg{number}", "uV", "emg") for number in range(4)]
+    in_volts = [Channel(channel.name, "V", "emg") for channel in labelled]
+
+    def trained(scale):
+        trials = [(*labels, scale * samples) for *labels, samples in noisy_trials()]
+        return api.train(store(tmp_path / str(scale), trials, channels=labelled), "A", "htd")
+
+    assert match_channels(trained(1e-4), in_volts, 200) == [0, 1, 2, 3]
+    with pytest.raises(MyodeckError, match="does not fit"):
+        match_channels(trained(100), in_volts, 200)
 
 
 def test_a_method_that_sees_whole_trials_cannot_be_trained_for_live_use(cli, simulated):
