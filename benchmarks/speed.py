@@ -21,7 +21,6 @@ from benchmarks.common import (
     unpacked,
 )
 from myodeck.core import api
-from myodeck.core.models.guard import Guard
 from myodeck.core.models.model import Model
 from myodeck.core.signals import Array
 
@@ -44,11 +43,11 @@ def report(work: str, theirs: float, ours: float, unit: str, target: float) -> N
 
 def decide(model: Model, live: Array) -> list[str | None]:
     """One decision for every 50 new samples, each with the guard that `live` gives it."""
-    decider, guard = api.Decider(model), Guard(model, model.card.channels)
+    decider = api.Decider(model, guard=True)
     motions = []
     for start in range(0, len(live), 50):
         for decision in decider.push(live[start : start + 50]):
-            motions.append(None if guard.fault(live[: decision.sample]) else decision.motion)
+            motions.append(decision.motion)
     return motions
 
 

@@ -7,16 +7,12 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from myodeck.core.errors import DeviceError
 from myodeck.core.files import cannot
 from myodeck.core.models.decider import Decider, Decision, Decisions, in_models_form
-from myodeck.core.models.guard import Guard
 from myodeck.core.models.matching import match_channels
 from myodeck.core.models.model import Model
 from myodeck.core.rules.catalogue import Rules
-from myodeck.core.signals import to_samples
 from myodeck.devices.rig import Rig
 from myodeck.devices.senders import Sender, open_sender
 from myodeck.devices.sources.merging import Merger
@@ -35,7 +31,6 @@ from myodeck.protocols.recorder.setup import (
 
 STALL_S = 0.15  # Longer than the gaps between a radio's packets, and short enough to let go.
 REPEAT_STALL_S = 0.5  # So that a receiver that missed one message still hears of the stall.
-GUARD_EVERY_MS = 10  # A method may decide at every sample, and a fault takes longer to show.
 LESSON = "being taught"  # The reason for no motion while the subject shows the model something.
 NO_END = 1 << 62  # A count of samples that no run reaches.
 
@@ -106,10 +101,11 @@ class Live:
         self.senders = senders
         self._options = options
         self._columns = match_channels(model, source.channels, source.rate_hz)
-        self.decider = Decider(model, options.rules, options.effort, watch=True)
+        channels = [source.channels[column] for column in self._columns]
+        self.decider = Decider(
+            model, options.rules, options.effort, watch=True, guard=options.guard, channels=channels
+        )
         self.adapter = Adapter(self.decider, source.paced, self._say)
-        self._guard = Guard(model, [source.channels[column] for column in self._columns])
-        self._recent = np.empty((0, len(self._columns)))  # (samples, the model's channels)
         self._merger = Merger(source.streams)
         self._heard_at = [time.monotonic()] * len(source.streams)
         self._stall_told_at = 0.0
@@ -151,13 +147,9 @@ class Live:
         for samples, after_gap in self._merger.push(arrivals):
             if after_gap:
                 self.decider.restart()
-                self._recent = self._recent[:0]
                 if self._is_moving():  # No window may come for some time.
                     self._emit(Decision(self.decider.samples, None, 0.0, reason="samples lost"))
-            own = samples.take(self._columns, axis=1)
-            # Twice the guard's span, as it may look back from a little before this chunk.
-            self._recent = np.concatenate([self._recent[-2 * self._guard.span :], own])
-            decisions = self.decider.push(own)
+            decisions = self.decider.push(samples.take(self._columns, axis=1))
             self._pass_on(decisions, "stalled" if stalled else None)
             if len(decisions):
                 self.state.latency_ms = 1000 * (time.monotonic() - now)
@@ -194,17 +186,10 @@ class Live:
 
     def _pass_on(self, decisions: Decisions, device_fault: str | None = None) -> None:
         """Emit each decision, or no motion in its place where the device or signal is at fault."""
-        guard_every = to_samples(GUARD_EVERY_MS, self.source.rate_hz)
-        first_recent = self.decider.samples - len(self._recent)
-        guarded_at = -1
-        signal_fault = first_fault = None
+        first_fault = None
         lesson = LESSON if self.adapter.teaching else None
         for decision in decisions:
-            # On a fixed grid of samples, so that the cutting into chunks changes nothing.
-            grid_point = decision.sample // guard_every * guard_every
-            if self._options.guard and grid_point != guarded_at:
-                guarded_at = grid_point
-                signal_fault = self._guard.fault(self._recent[: max(0, grid_point - first_recent)])
+            signal_fault = decision.reason if decision.is_fault else None
             first_fault = first_fault or device_fault or signal_fault
             reason = device_fault or signal_fault or lesson
             self._emit(Decision(decision.sample, None, 0.0, reason=reason) if reason else decision)

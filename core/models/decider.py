@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from myodeck.core.errors import MyodeckError
+from myodeck.core.models.guard import RunningGuard
 from myodeck.core.models.judging import Judge, Verdicts, all_finite
 from myodeck.core.models.model import Model
 from myodeck.core.pipeline.cutting import Frames
 from myodeck.core.pipeline.events import Burst
 from myodeck.core.rules.base import WITHHELD
 from myodeck.core.rules.catalogue import Rules
-from myodeck.core.signals import Array
+from myodeck.core.signals import Array, Channel
 
 NOT_FINITE = "a sample is not a finite number"
 """The reason for no motion after a NaN or an infinity."""
@@ -33,6 +34,11 @@ class Decision(NamedTuple):
     confidence: float
     effort: float | None = None
     reason: str | None = None
+
+    @property
+    def is_fault(self) -> bool:
+        """Whether something kept the model from judging, as against its knowing no such motion."""
+        return self.reason not in (None, UNFAMILIAR)
 
 
 class Estimate(Decision):
@@ -69,6 +75,11 @@ def in_models_form(model: Model, decision: Decision) -> Decision:
     return Estimate.of(decision.sample, zeros, decision.reason)
 
 
+def _no_motion(model: Model, sample: int, with_effort: bool, reason: str) -> Decision:
+    effort = 0.0 if with_effort else None
+    return in_models_form(model, Decision(sample, None, 0.0, effort, reason))
+
+
 class Decisions:
     """The decisions of one chunk. Iterate for one `Decision` at a time."""
 
@@ -77,15 +88,24 @@ class Decisions:
         "_with_effort",
         "chosen",
         "estimates",
+        "faults",
         "frames",
         "notices",
         "posteriors",
         "strangeness",
     )
 
-    def __init__(self, model: Model, frames: Frames, verdicts: Verdicts, effort: bool) -> None:
+    def __init__(
+        self,
+        model: Model,
+        frames: Frames,
+        verdicts: Verdicts,
+        effort: bool,
+        faults: Sequence[str | None] = (),
+    ) -> None:
         """`posteriors`, `chosen` and `strangeness` are as in `Verdicts`.
 
+        `faults` has the guard's verdict on each window, or is empty where there is no guard.
         `notices` are further decisions of no motion, made while there was no window to go by.
         """
         self._model = model
@@ -95,15 +115,28 @@ class Decisions:
         self.estimates = _estimates(model, frames)
         """By (window, target). It has no columns unless the model has a regressor."""
         self.notices: Sequence[Decision] = ()
+        self.faults = faults
+        if any(faults):
+            is_bad = np.array([fault is not None for fault in faults])
+            self.chosen = np.where(is_bad, WITHHELD, self.chosen)
+            if model.regressor:
+                self.estimates = np.where(is_bad[:, None], 0.0, self.estimates)
 
     def __len__(self) -> int:
         return len(self.chosen) + len(self.notices)
 
     def __iter__(self) -> Iterator[Decision]:
         own = self._of_estimates() if self._model.regressor else self._of_windows()
+        if any(self.faults):
+            own = map(self._unless_at_fault, own, self.faults)
         if not self.notices:
             return own
         return iter(merge(own, self.notices, key=lambda decision: decision.sample))
+
+    def _unless_at_fault(self, decision: Decision, fault: str | None) -> Decision:
+        if fault is None:
+            return decision
+        return _no_motion(self._model, decision.sample, self._with_effort, fault)
 
     def _of_estimates(self) -> Iterator[Decision]:
         names = [target.name for target in self._model.card.targets]
@@ -150,10 +183,24 @@ class Decider:
     """Gives the same decisions however the signal is cut into chunks."""
 
     def __init__(
-        self, model: Model, rules: Rules | None = None, effort: bool = False, watch: bool = False
+        self,
+        model: Model,
+        rules: Rules | None = None,
+        effort: bool = False,
+        watch: bool = False,
+        guard: bool | None = None,
+        channels: Sequence[Channel] | None = None,
     ) -> None:
-        """`rules` replace the method's own. `watch` measures strangeness though no rule asks."""
+        """`rules` replace the method's own. `watch` measures strangeness though no rule asks.
+
+        `guard` gives no motion on a flat or clipped signal. By default only a regression has it,
+        so that a classifier decides as it was scored. `channels` are the rig's, in the model's
+        order, where their limits are not those of training.
+        """
         self.model = model
+        if guard is None:
+            guard = model.regressor is not None
+        self._guard = RunningGuard(model, channels or model.card.channels) if guard else None
         self._watch = watch
         self._rules = rules
         self._effort = effort
@@ -172,6 +219,8 @@ class Decider:
         self._cutter = pipeline.cutter(self._effort or rules_need_levels, self.samples)
         self._judge = Judge(model, self._rules, self._watch)
         self._cutter.signing(model.signer if self._judge.needs_signatures else None)
+        if self._guard:
+            self._guard.restart()
         self._detector = None
         if pipeline.method.cut.by == "event":
             self._detector = pipeline.detector(float(model.scales.threshold[0]), self.samples)
@@ -197,6 +246,8 @@ class Decider:
 
     def _push_finite(self, chunk: Array) -> Decisions:
         self.samples += len(chunk)
+        if self._guard:
+            self._guard.add(chunk)
         if self._detector is None:
             return self._decide(self._cutter.push(self._chain(chunk)))
         return self._events(self._detector.push(self._chain(chunk)) if len(chunk) else [])
@@ -213,9 +264,7 @@ class Decider:
             else:
                 self._pass_over(stop - start)
             while self._notice_at <= self.samples and self._notice_at < self._whole_at:
-                effort = 0.0 if self._effort else None
-                notice = Decision(self._notice_at, None, 0.0, effort, NOT_FINITE)
-                notices.append(in_models_form(self.model, notice))
+                notices.append(_no_motion(self.model, self._notice_at, self._effort, NOT_FINITE))
                 self._notice_at += pipeline.step
         frames = Frames.join([part.frames for part in parts])
         verdicts = Verdicts(
@@ -223,7 +272,8 @@ class Decider:
             chosen=np.concatenate([part.chosen for part in parts]),
             strangeness=np.concatenate([part.strangeness for part in parts]),
         )
-        decisions = Decisions(self.model, frames, verdicts, self._effort)
+        faults = [fault for part in parts for fault in part.faults]
+        decisions = Decisions(self.model, frames, verdicts, self._effort, faults)
         decisions.notices = notices
         return decisions
 
@@ -245,4 +295,5 @@ class Decider:
 
     def _decide(self, frames: Frames) -> Decisions:
         model = self.model
-        return Decisions(model, frames, self._judge(model, frames), self._effort)
+        faults = self._guard.faults(frames.ends.tolist(), self.samples) if self._guard else ()
+        return Decisions(model, frames, self._judge(model, frames), self._effort, faults)

@@ -18,6 +18,8 @@ CLIPPED_SHARE = 0.25
 """A strong effort may touch the converter's limits. Staying there for this share is a fault."""
 EVENT_REACHES = 3
 """An event is decided on up to so many of its reaches after it began."""
+LOOK_EVERY_MS = 10
+"""A method may decide at every sample, and a fault takes longer to show."""
 
 
 def _watched_samples(rate_hz: float) -> int:
@@ -107,3 +109,31 @@ class Guard:
             if found.any():
                 return f"{self._channels[int(found.argmax())].name} is {fault}"
         return None
+
+
+class RunningGuard:
+    """A guard on a signal that comes in chunks. How it is cut changes no verdict."""
+
+    def __init__(self, model: Model, channels: Sequence[Channel]) -> None:
+        self._guard = Guard(model, channels)
+        self._look_every = to_samples(LOOK_EVERY_MS, model.card.rate_hz)
+        self._recent = np.empty((0, len(channels)))
+
+    def restart(self) -> None:
+        self._recent = self._recent[:0]
+
+    def add(self, chunk: Array) -> None:
+        # Twice the guard's span, as it may look back from a little before this chunk.
+        self._recent = np.concatenate([self._recent[-2 * self._guard.span :], chunk])
+
+    def faults(self, ends: Sequence[int], seen: int) -> list[str | None]:
+        """One for each decision of the last chunk. `ends` and `seen` count from the same start."""
+        first_recent = seen - len(self._recent)
+        faults, fault, looked_at = [], None, -1
+        for end in ends:
+            grid_point = end // self._look_every * self._look_every
+            if grid_point != looked_at:
+                looked_at = grid_point
+                fault = self._guard.fault(self._recent[: max(0, grid_point - first_recent)])
+            faults.append(fault)
+        return faults

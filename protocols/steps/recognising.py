@@ -5,15 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from math import inf
 from pathlib import Path
 
-import numpy as np
-
 from myodeck.core.models.decider import Decider, Decision
-from myodeck.core.models.guard import Guard
 from myodeck.core.models.matching import match_channels
 from myodeck.core.models.model import Model
 from myodeck.core.models.store import load_model, save_model
 from myodeck.core.pipeline.method import Method
-from myodeck.core.signals import Array
 from myodeck.core.study.study import Study
 from myodeck.devices.sources.merging import Merger
 from myodeck.devices.sources.source import Arrival
@@ -52,12 +48,10 @@ class Recogniser:
         self.decisions: list[Decision] = []
         self._status = stage.status
         self._columns = match_channels(model, source.channels, source.rate_hz)
-        self._decider = Decider(model, effort=steers)
+        channels = [source.channels[column] for column in self._columns]
+        self._decider = Decider(model, effort=steers, guard=steers, channels=channels)
         self._merger = Merger(source.streams)
-        self._guard = None
-        self._recent = np.empty((0, len(self._columns)))
         if steers:
-            self._guard = Guard(model, [source.channels[column] for column in self._columns])
             self._decider.samples = stage.sample
             self._decider.restart()
 
@@ -65,20 +59,8 @@ class Recogniser:
         for samples, after_gap in self._merger.push(arrivals):
             if after_gap:
                 self._decider.restart()
-            own = samples[:, self._columns]
-            self.decisions += self._guarded(own, list(self._decider.push(own)))
+            self.decisions += self._decider.push(samples[:, self._columns])
         self._status.decision = self.decisions[-1].motion if self.decisions else None
-
-    def _guarded(self, samples: Array, decisions: list[Decision]) -> list[Decision]:
-        if self._guard is None:
-            return decisions
-        self._recent = np.concatenate([self._recent[-self._guard.span :], samples])
-        first = self._decider.samples - len(self._recent)
-        guarded = []
-        for decision in decisions:
-            fault = self._guard.fault(self._recent[: decision.sample - first])
-            guarded.append(Decision(decision.sample, None, 0.0, 0.0, fault) if fault else decision)
-        return guarded
 
 
 def _train_on_session(stage: Stage, method: Method) -> Model:
