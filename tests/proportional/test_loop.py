@@ -115,6 +115,7 @@ def test_a_dead_channel_leaves_the_cursor_still(cli, model):
     cli(f"target-test {model.as_posix()} s {dead}")
     (attempt,) = stored_attempts(Study(Path("s")).sessions[0])
     assert (set(attempt.path.positions), len(attempt.path.positions)) == ({(0, 0)}, 41)
+    assert attempt.path.faults_s == attempt.path.times_s[1:]
 
 
 def test_a_test_that_is_skipped_in_and_stopped_goes_on_where_it_was(cli, tmp_path, model):

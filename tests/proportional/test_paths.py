@@ -56,6 +56,15 @@ def test_a_dwell_must_end_within_the_limit_and_what_follows_it_is_ignored():
     assert judged(FITTS, [*STRAIGHT, (90, 0)]) == judged(FITTS, STRAIGHT)
 
 
+def test_a_dead_signal_holds_no_target():
+    referee = Referee(FITTS, GOAL, (0, 0))
+    for time_s, fault in [(0.5, False), (1, True), (1.5, True), (2, False), (2.5, False)]:
+        assert not referee.over
+        referee.add(time_s, (30, 0), moving=False, fault=fault)
+    assert (referee.outcome.time_s, referee.outcome.overshoots) == (1.5, 0)
+    assert referee.path.faults_s == (1, 1.5)
+
+
 def test_tacs_clock_starts_at_the_first_movement():
     late = [*[(0, 0)] * 8, *STRAIGHT]
     assert figures(judged(TAC, late)) == (0.5, None, 1, 0)

@@ -46,12 +46,14 @@ class Goal:
 class Path:
     """The cursor when the goal was shown, and after each decision. Times count from then.
 
-    `first_move_s` is the time of the first decision that was not rest.
+    `first_move_s` is the time of the first decision that was not rest. `faults_s` are the times
+    at which the signal was bad.
     """
 
     times_s: tuple[float, ...]
     positions: tuple[Point, ...]
     first_move_s: float | None = None
+    faults_s: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Referee:
         self._times_s: list[float] = []
         self._positions: list[Point] = []
         self._first_move_s: float | None = None
+        self._faults_s: list[float] = []
         self._entered_s: float | None = None
         self._overshoots = 0
         self._completed = False
@@ -100,26 +103,32 @@ class Referee:
             return None
         return min(1.0, (self._times_s[-1] - self._entered_s) / self._setup.dwell_s)
 
-    def add(self, time_s: float, position: Point, moving: bool) -> None:
-        """A point that comes once it is over, or past the deadline, counts for nothing."""
+    def add(self, time_s: float, position: Point, moving: bool, fault: bool = False) -> None:
+        """A point that comes once it is over, or past the deadline, counts for nothing.
+
+        A `fault` in the signal restarts the dwell, since it is not the subject who holds still.
+        """
         self.over = self.over or time_s > self.deadline_s + ROUNDING_S
         if self.over:
             return
         self._times_s.append(time_s)
         self._positions.append(position)
+        if fault:
+            self._faults_s.append(time_s)
         if moving and self._first_move_s is None:
             self._first_move_s = time_s
         if not self._goal.holds(np.array([position]), self._setup.task)[0]:
             self._overshoots += self._entered_s is not None
             self._entered_s = None
-        elif self._entered_s is None:
+        elif self._entered_s is None or fault:
             self._entered_s = time_s
         elif time_s - self._entered_s >= self._setup.dwell_s - ROUNDING_S:
             self._completed = self.over = True
 
     @property
     def path(self) -> Path:
-        return Path(tuple(self._times_s), tuple(self._positions), self._first_move_s)
+        times_s, positions = tuple(self._times_s), tuple(self._positions)
+        return Path(times_s, positions, self._first_move_s, tuple(self._faults_s))
 
     @property
     def outcome(self) -> Outcome:

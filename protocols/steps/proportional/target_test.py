@@ -167,7 +167,7 @@ class _Reach:
             for decision in self._decisions:
                 moving = cursor.move(decision)
                 time_s = round((decision.sample - self.start) / rate_hz, 9)
-                referee.add(time_s, cursor.position, moving)
+                referee.add(time_s, cursor.position, moving, decision.is_fault)
             stage.status.cue_stop = self.start + stage.samples_in(referee.deadline_s)
             self._show(goal, self._decisions[-1].reason if self._decisions else None)
             self._decisions.clear()
