@@ -36,6 +36,12 @@ def test_every_screen_is_a_command_and_every_command_has_a_screen_or_is_listed()
     assert tuple(PAGES) == ORDER
 
 
+@pytest.mark.parametrize("screen", SCREENS, ids=lambda screen: screen.__name__)
+def test_no_key_of_a_screen_hides_another(screen):
+    keys = [key for binding in vars(screen).get("BINDINGS", ()) for key in binding.key.split(",")]
+    assert len(keys) == len(set(keys))
+
+
 @pytest.mark.parametrize("size", [(80, 24), (160, 48)])
 def test_the_keyboard_leads_from_an_empty_folder_to_results_and_live(operate, size):
     Path("short.toml").write_text(PROTOCOL)

@@ -25,7 +25,7 @@ from myodeck.console.widgets.dialogs import Pick, Read
 from myodeck.console.widgets.lines import Lines, gauge
 from myodeck.console.widgets.traces import Traces
 from myodeck.core.errors import MyodeckError
-from myodeck.core.models.decider import UNFAMILIAR, Estimate
+from myodeck.core.models.decider import Estimate
 from myodeck.core.models.model import Model
 from myodeck.core.models.steering import axes_of
 from myodeck.core.models.store import load_model, save_model
@@ -68,7 +68,7 @@ class LiveScreen(WithTraces):
         Binding("r", "realign", "Realign"),
         Binding("u", "undo", "Undo a lesson or realigning", show=False),
         Binding("m", "motion_test", "Motion Test"),
-        Binding("f", "target_test", "Targets"),
+        Binding("g", "target_test", "Targets"),
         Binding("v", "traces('next_view')", "View", show=False),
         Binding("f", "traces('toggle_freeze')", "Freeze", show=False),
         Binding("q", "dismiss", "Back"),
@@ -304,10 +304,10 @@ def _banner(live: Live) -> tuple[str, str, str]:
         return "hold", listening.motion, f"Hold it now. {left}"
     if listening:
         return "hold", title, f"Realigning: go through all the motions. {left}"
-    if live.adapter.drifted and decision.reason in (None, UNFAMILIAR):
+    if live.adapter.drifted and not decision.is_fault:
         return "attention", title, DRIFTED
-    is_fault = decision.reason not in (None, UNFAMILIAR)
-    return "attention" if is_fault else "calm", title, decision.reason or live.state.notice
+    tone = "attention" if decision.is_fault else "calm"
+    return tone, title, decision.reason or live.state.notice
 
 
 def _dial(level: float) -> Text:
