@@ -149,6 +149,21 @@ def test_missing_targets_are_passed_over_and_not_scored(tmp_path):
     trials[0][3][:400, -1] = np.nan
     result = api.regress(stored(tmp_path, trials), "force", "regress-linear")
     assert (result.tested, result.r2 > 0.6) == (4 * 76 - 36, True)
+    assert any("force has no value for about 12% of the time" in text for text in result.warnings)
+
+
+def test_an_input_that_is_a_copy_of_the_target_is_named(cli, tmp_path, study):
+    trials = [(*labels, np.column_stack([x, 1 - x[:, -1] / 9.81])) for *labels, x in pulls(count=4)]
+    channels = (*CHANNELS, replace(CHANNELS[-1], name="load", unit="kg"))
+    copied = stored(tmp_path / "copied", trials, channels=channels)
+    said = "load follows the target force"
+    for line in ("regress", "train --subject A --out m.myo"):
+        assert (
+            " ".join(cli(f"{line} --target force {QUICK}", copied.root).err.split()).count(said)
+            == 1
+        )
+    assert "follows" not in cli(f"regress --target force,load {QUICK}", copied.root).err
+    assert not api.regress(study, "force", "regress-linear").warnings
 
 
 def test_other_subjects_can_train(tmp_path):
@@ -205,6 +220,21 @@ def test_estimates_go_to_zero_on_a_bad_signal_and_at_the_end(cli, model):
     zeroed = [line for line in lines if line["estimates"] == {"force": 0}]
     assert [line["sample"] for line in zeroed] == list(range(430, 601, 10))
     assert {(line["reason"], line["confidence"]) for line in zeroed} == {("emg2 is flat", 0)}
+
+
+def test_the_api_too_gives_zeros_on_a_flat_signal_for_any_chunking(model):
+    samples = pulling(np.random.default_rng(3), 6)[:, :3]
+    samples[400:600, 1] = 0
+    whole = api.Decider(api.load_model(model)).push(samples)
+    zeroed = [each.sample for each in whole if each.reason == "emg2 is flat"]
+    assert zeroed == list(range(430, 601, 10))
+    assert whole.frames.ends[whole.estimates[:, 0] == 0].tolist() == zeroed
+    for size in (1, 7, 333):
+        decider = api.Decider(api.load_model(model))
+        found = [each for at in range(0, 1200, size) for each in decider.push(samples[at:][:size])]
+        assert [each.sample for each in found if each.estimates == {"force": 0}] == zeroed
+    unguarded = api.Decider(api.load_model(model), guard=False).push(samples)
+    assert not any(each.reason for each in unguarded)
 
 
 def test_a_nan_gives_zeros_until_a_whole_window_has_come(model):

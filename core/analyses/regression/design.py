@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import replace
 from functools import partial
 
+from myodeck.core.analyses.regression.cautions import cautions
 from myodeck.core.analyses.sides import Sides, divide_by
 from myodeck.core.errors import MyodeckError, listing, unknown
 from myodeck.core.pipeline.method import Method, load_method
@@ -148,6 +149,10 @@ def with_targets(design: Design) -> Design:
             reason = "their session lacks the targets"
             design = design.without(lacking, reason)
             design = design.warned(f"Subject {subject.name}: some trials left out: {reason}.")
+    for subject in design.subjects:
+        source = Source(subject.pipeline, targets_of(subject), subject.sessions)
+        found_in_data = cautions(source, subject.trials)
+        design = design.warned(*(f"Subject {subject.name}: {text}" for text in found_in_data))
     # Files that go with their motions mislead a classifier, which a regression has not.
     return replace(design, subjects=tuple(replace(own, takes={}) for own in design.subjects))
 
