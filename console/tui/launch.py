@@ -26,24 +26,25 @@ HANG_UP_CHECK_S = 0.5
 
 
 @contextmanager
-def _repeating_hang_up() -> Iterator[None]:
-    """Send SIGHUP again while the terminal is gone.
+def _ending_with_the_terminal() -> Iterator[threading.Event]:
+    """Once the terminal is gone, set the event and keep asking the main thread to end.
 
-    Only the main thread handles signals. If it is just blocking on a full queue of output as
-    the system's one SIGHUP comes, it misses that, and nothing would ever wake it.
+    SIGHUP is not enough: where the shell was started under nohup it is ignored, and the app
+    would then spin on the dead terminal for ever.
     """
-    done = threading.Event()
+    done, gone = threading.Event(), threading.Event()
     main_thread = threading.get_ident()
 
     def watch() -> None:
         while not done.wait(HANG_UP_CHECK_S):
             if sys.platform != "win32" and not os.isatty(0):
-                signal.pthread_kill(main_thread, signal.SIGHUP)
+                gone.set()
+                signal.pthread_kill(main_thread, signal.SIGTERM)
 
     if os.isatty(0):
         threading.Thread(target=watch, daemon=True).start()
     try:
-        yield
+        yield gone
     finally:
         done.set()
 
@@ -60,11 +61,11 @@ def _run(workspace: Workspace, alone: "Callable[[], Pane] | None" = None) -> Any
         for screen in app.screen_stack:
             if isinstance(screen, Pane):
                 screen.let_go()
-        if name == "SIGHUP":  # With its terminal gone, the app could block for ever.
+        if name == "SIGHUP" or terminal_gone.is_set():  # The app could then block for ever.
             os._exit(ExitCode.INTERRUPTED)
         app.exit(return_code=ExitCode.INTERRUPTED)
 
-    with on_signals(end), _repeating_hang_up():
+    with _ending_with_the_terminal() as terminal_gone, on_signals(end):
         result = app.run()
     if isinstance(result, MyodeckError):
         raise result

@@ -51,20 +51,17 @@ def test_a_frozen_terminal_pauses_the_cues_but_not_the_samples(running):
     assert Study(Path("study")).sessions[0].gaps == []
 
 
-def test_the_console_ends_with_its_terminal_though_it_misses_the_signal(tmp_path, monkeypatch):
-    class WithNoSignal(Terminal):
-        """A session that has no controlling terminal is sent no SIGHUP."""
-
+def test_the_console_ends_with_its_terminal_under_nohup_too(tmp_path, monkeypatch):
+    class UnderNohup(Terminal):
         def command(self, words):
             start = (
-                "import fcntl, signal, termios; signal.signal(signal.SIGHUP, signal.SIG_IGN); "
-                "fcntl.ioctl(0, termios.TIOCNOTTY); signal.signal(signal.SIGHUP, signal.SIG_DFL); "
+                "import signal; signal.signal(signal.SIGHUP, signal.SIG_IGN); "
                 "import myodeck.console.__main__"
             )
             return [sys.executable, "-P", "-c", start]
 
     monkeypatch.chdir(tmp_path)
-    terminal = WithNoSignal()
+    terminal = UnderNohup()
     until(lambda: "Try the simulator" in terminal.text)
     assert terminal.hang_up() == 130
 
