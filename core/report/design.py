@@ -44,13 +44,27 @@ def design_report(study: Study, method: Method, where: Sequence[str] = ()) -> De
     except MyodeckError as error:
         warnings.append(f"No scores. {error.title}")
         design = Design(study, (method,), (), Origins((), ()), analysis="classify")
-    quick = method if method.classifier.type in QUICK_CLASSIFIERS else load_method("simple-lda")
     more = []
     only_activity = design.analysis == "summary" and len(labels(design.trials, "motion")) == 1
     if not (only_activity or method.regressor):
         more.append(None if design.companion("ec") else designed("ec", design_ec))
+        is_quick = method.classifier.type in QUICK_CLASSIFIERS
+        quick = method if is_quick else _stand_in(study, where)
         more.append(designed("selection", design_selection, quick))
     if not design.companion("activity"):
         more.append(designed("activity", design_activity))
     companions = (*design.companions, *(other for other in more if other))
     return replace(design, companions=companions).warned(*warnings)
+
+
+def _stand_in(study: Study, where: Sequence[str]) -> Method:
+    """simple-lda, after a high-pass if all subjects need it: the user cannot give it one here."""
+    method = load_method("simple-lda")
+    try:
+        first, *others = choose_trials(study, [method], where).subjects
+    except MyodeckError:
+        return method
+    if not first.offset_cures or any(own.offset_cures != first.offset_cures for own in others):
+        return method
+    filters = (*first.offset_cures, *method.filters)
+    return method.changed(filters=filters, name=f"{method.name} after a high-pass")

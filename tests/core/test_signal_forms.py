@@ -70,6 +70,12 @@ def test_other_analyses_name_the_offset_too(cli, command):
     assert "offset" in cli(f"{command} --method tdar").err
 
 
+def test_the_reports_own_choice_of_method_copes_with_an_offset(cli):
+    store(Path("s"), with_offsets(noisy_trials(), wander=50))
+    assert "offset" not in cli("report s r.html").err
+    assert "simple-lda after a high-pass scores 100.0%" in Path("r.html").read_text("utf-8")
+
+
 def test_nothing_is_said_of_an_offset_that_is_absent_or_does_no_harm(cli):
     store(Path("centred"), noisy_trials())
     store(Path("counts"), with_offsets(noisy_trials()))

@@ -149,6 +149,7 @@ class _Chooser:
             mvc_of(pipeline, main, sessions)  # Raises if a calibration is needed and missing.
         alike = {session.folder for session in sessions if self._same_rig(main, session)}
         reason = f"their channels or rate differ from those of session {main.name}"
+        reason += f" ({counted(len(main.channels), 'channel')} at {main.rate_hz:g} Hz)"
         trials = self._keep(trials, lambda trial: trial.folder in alike, reason)
         trials = self._without_copies(trials, origins)
         trials = self._without_efforts(trials, sessions)
@@ -167,6 +168,7 @@ class _Chooser:
             rest=next((session.rest for session in used if session.rest), None),
             simulated=any(session.metadata.simulated for session in used),
             takes=origins.takes_of(trials),
+            offset_cures=suitability.offset_cures(pipelines[0], looks),
         )
 
     def _of_one_protocol(self, trials: list[Trial], sessions: list[Session]) -> list[Trial]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from myodeck.core.errors import MyodeckError, counted, listing
+from myodeck.core.filters.linear import HighPass
 from myodeck.core.pipeline.method import Method
 from myodeck.core.pipeline.pipeline import Pipeline
 from myodeck.core.scoring.trials.origins import Origins
@@ -28,7 +29,8 @@ class Subject:
 
     `sessions` are all of the subject's, since a calibration may lie in one that is not used.
     `takes` is as `Origins.takes_of` gives it. `realign` trials are read without their labels,
-    and are not among `trials`. Folds may train on other subjects' trials.
+    and are not among `trials`. Folds may train on other subjects' trials. `offset_cures`
+    are the filters that the method lacks for this subject's signals.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Subject:
     folds: tuple[Fold, ...] = ()
     split: str = ""
     realign: list[Trial] = field(default_factory=list)
+    offset_cures: tuple[HighPass, ...] = ()
 
     def using(self, method: Method, channels: Sequence[str] | None = None) -> "Subject":
         """The same trials and folds through another method, or with only these channels."""
@@ -148,11 +151,20 @@ class Design:
             warnings += [f"Subject {subject.name}: {remark}" for remark in remarks]
         if errors and not any(subject.split for subject in subjects):
             name, first_error = next(iter(errors.items()))
-            raise MyodeckError(f"Subject {name}: {first_error.title}", first_error.detail)
+            detail = " ".join([*self._why_fewer_trials(name), first_error.detail])
+            raise MyodeckError(f"Subject {name}: {first_error.title}", detail)
         failed = [LeftOut(e.title, tuple(self.by_name[name].trials)) for name, e in errors.items()]
         warnings += [f"Subject {name}: left out. {e.title}" for name, e in errors.items()]
         design = replace(self, subjects=tuple(subjects), left_out=(*self.left_out, *failed))
         return design.warned(*warnings)
+
+    def _why_fewer_trials(self, name: str) -> list[str]:
+        """An error that finds too few trials would puzzle someone who has recorded enough."""
+        sentences = []
+        for group in self.left_out:
+            if own := [trial for trial in group.trials if trial.subject == name and trial.usable]:
+                sentences.append(f"{counted(len(own), 'trial')} left out: {group.reason}.")
+        return sentences
 
     def _kept_apart(self, folds: Sequence[Fold]) -> tuple[tuple[Fold, ...], list[str]]:
         """The folds, less each training trial that holds samples of its fold's test trials."""

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,13 @@ HIGHEST_EDGE = 0.1
 NEGLIGIBLE = 1e-4
 """What a filter leaves of an offset that it has removed is rounding, far below this share."""
 MOST_NAMED = 4
+
+
+@dataclass(frozen=True)
+class _Offset:
+    channels: list[str]
+    features: list[str]
+    cure: HighPass
 
 
 def look_at(session: Session, trials: Sequence[Trial]) -> list[Array]:
@@ -70,7 +77,7 @@ def flat_channels(pipeline: Pipeline, looks: list[Array]) -> Iterator[str]:
 def misfits(pipeline: Pipeline, looks: list[Array]) -> Iterator[str]:
     """Each way in which the method expects another form of signal, with the cure."""
     if looks:
-        yield from _offsets(pipeline, looks)
+        yield from _offset_warnings(pipeline, looks)
         yield from _envelopes(pipeline, looks[0])
 
 
@@ -81,11 +88,27 @@ def _effect_of_level(pipeline: Pipeline, look: Array) -> Array:
     return np.asarray(change / np.where(means == 0, 1, means)[pipeline.used])
 
 
-def _offsets(pipeline: Pipeline, looks: list[Array]) -> Iterator[str]:
+def offset_cures(pipeline: Pipeline, looks: list[Array]) -> tuple[HighPass, ...]:
+    """The filters that would remove the offsets which spoil the method's features."""
+    return tuple(offset.cure for offset in _offsets(pipeline, looks))
+
+
+def _offset_warnings(pipeline: Pipeline, looks: list[Array]) -> Iterator[str]:
+    method = pipeline.method
+    for offset in _offsets(pipeline, looks):
+        yield (
+            f"an offset is left in {listing(offset.channels, MOST_NAMED)}, as in raw converter "
+            f"counts. In {method.name} it spoils {listing(offset.features, MOST_NAMED)}, which "
+            "need a signal about zero. Use --method auto, or remove it with a high-pass: "
+            f'--set "{_highpass_first(method, offset.cure)}"'
+        )
+
+
+def _offsets(pipeline: Pipeline, looks: list[Array]) -> Iterator[_Offset]:
     method = pipeline.method
     for kind, edge_hz in HIGHPASS_HZ.items():
         spoilt = [name for name in method.features_for(kind) if find_feature(name).needs_zero_mean]
-        if not spoilt:
+        if not (spoilt and looks):
             continue
         offset = [
             place
@@ -99,12 +122,7 @@ def _offsets(pipeline: Pipeline, looks: list[Array]) -> Iterator[str]:
         left_in = np.abs(_effect_of_level(pipeline, looks[0])).max(axis=0) > NEGLIGIBLE
         if names := [pipeline.channels[place].name for place in offset if left_in[place]]:
             hz = float(f"{min(edge_hz, HIGHEST_EDGE * pipeline.rate_hz):.2g}")
-            yield (
-                f"an offset is left in {listing(names, MOST_NAMED)}, as in raw converter counts. "
-                f"In {method.name} it spoils {listing(dict.fromkeys(spoilt), MOST_NAMED)}, which "
-                "need a signal about zero. Use --method auto, or remove it with a high-pass: "
-                f'--set "{_highpass_first(method, HighPass(hz=hz, kinds=(kind,)))}"'
-            )
+            yield _Offset(names, list(dict.fromkeys(spoilt)), HighPass(hz=hz, kinds=(kind,)))
 
 
 def _highpass_first(method: Method, highpass: HighPass) -> str:
