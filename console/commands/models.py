@@ -56,10 +56,11 @@ def train(
         show_design(design, as_json)
         return
     model, warnings = training.train_on(design)
+    saved = "Replaced" if out.exists() else "Saved"
     save_model(model, out)
     output.warn(warnings)
     output.show(model.card, card_view, as_json)
-    output.tell(f"Saved {out}. Run it with: {command_line('live', out, '--device', 'URI')}")
+    output.tell(f"{saved} {out}. Run it with: {command_line('live', out, '--device', 'URI')}")
 
 
 def live(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 from myodeck.core.errors import MyodeckError, counted, listing
-from myodeck.core.models.model import Model
+from myodeck.core.models.model import AT_CHANCE_ADVICE, Model
 from myodeck.core.pipeline.method import Method
 from myodeck.core.results import Record, Result
 from myodeck.core.scoring.evaluation import FeatureCache, Outcome, pooled
@@ -73,8 +73,8 @@ class Classification(Result):
             f"where chance is {self.balanced_chance:.1%}."
         )
         return [
-            f"{self.method} decides {self.accuracy:.1%} of {self.unit}s rightly{over} "
-            f"(95% interval {low:.1%} to {high:.1%}, for {self.interval_covers}).",
+            f"The method {self.method} classified {self.accuracy:.1%} of {self.unit}s "
+            f"correctly{over} (95% interval {low:.1%} to {high:.1%}, for {self.interval_covers}).",
             f"Split: {self.split}; {counted(self.tested, self.unit)} tested; "
             f"chance is {self.chance:.1%}.",
             balanced if self.unbalanced else "",
@@ -156,8 +156,16 @@ def classify(design: Design, workers: Workers | None = None) -> Classification:
     main, *others = (_classification(design, run) for run in runs)
     p_values = corrected([_p_against(main, other) for other in others])
     others = [replace(other, p=p) for other, p in zip(others, p_values, strict=True)]
-    result = replace(main, comparisons=tuple(others))
+    result = replace(main, comparisons=tuple(others), warnings=(*main.warnings, *_at_chance(main)))
     return _reviewed(result, design.before_review(lambda earlier: classify(earlier, workers)))
+
+
+def _at_chance(result: Classification) -> list[str]:
+    names = [subject.subject for subject in result.subjects if subject.at_chance]
+    if not names:
+        return []
+    who = f"Subject{'s' * (len(names) > 1)} {listing(names)}"
+    return [f"{who}: {result.method} is no better than chance. {AT_CHANCE_ADVICE}"]
 
 
 def _run(design: Design, contender: _Contender, workers: Workers) -> _Run:

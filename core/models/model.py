@@ -21,6 +21,15 @@ from myodeck.core.signals import Array, Channel
 from myodeck.core.study.records import Calibration
 
 FORMAT = 1
+NEAR_CHANCE = 0.25
+"""Of the way from chance to a perfect score. Above it, a wide interval only tells of few trials."""
+AT_CHANCE_ADVICE = "Look at the trials: a sensor may be loose or moved, or the motions not made."
+
+
+def is_at_chance(accuracy: float, interval: tuple[float, float] | None, chance: float) -> bool:
+    """Whether a score gives no reason to think that the motions are told apart."""
+    is_low = accuracy < chance + NEAR_CHANCE * (1 - chance)
+    return is_low and (interval[0] if interval else accuracy) <= chance
 
 
 class HeldOut(BaseModel):
@@ -110,6 +119,19 @@ class Card(BaseModel):
     def cautions(self, rules: Rules | None = None) -> list[str]:
         """What anyone who runs the model should know, under its own rules or the given ones."""
         rules = self.method.decision if rules is None else rules
+        return [*self._if_useless(), *self._if_always_moving(rules)]
+
+    def _if_useless(self) -> list[str]:
+        score, regression = self.score, self.regression
+        if score and is_at_chance(score.accuracy, score.interval, score.chance):
+            figures = f"{score.accuracy:.1%} held out, where chance is {score.chance:.1%}"
+        elif regression and regression.r2 <= 0:
+            figures = f"R² is {regression.r2:.2f} held out"
+        else:
+            return []
+        return [f"This model is no better than chance: {figures}. {AT_CHANCE_ADVICE}"]
+
+    def _if_always_moving(self, rules: Rules) -> list[str]:
         waits_for_events = self.method.cut.per_trial
         can_withhold = rules.gate is not None or rules.need_strangeness
         if self.rest is not None or can_withhold or waits_for_events or self.targets:

@@ -10,6 +10,7 @@ from statistics import fmean
 
 import numpy as np
 
+from myodeck.core.models.model import is_at_chance
 from myodeck.core.scoring.evaluation import Outcome
 from myodeck.core.scoring.intervals import Interval, TrialRates, subject_interval
 from myodeck.core.scoring.means import mean_of, sd_of
@@ -102,6 +103,12 @@ class SubjectScore:
         """Those that make up one cell of the confusion matrix, the largest share first."""
         own = [each for each in self.by_trial if each.motion == motion and each.share(taken_for)]
         return sorted(own, key=lambda each: -each.share(taken_for))
+
+    @property
+    def at_chance(self) -> bool:
+        if self.accuracy is None or self.chance is None:
+            return False
+        return is_at_chance(self.accuracy, self.interval, self.chance)
 
     @property
     def unbalanced(self) -> bool:

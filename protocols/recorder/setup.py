@@ -6,12 +6,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from myodeck.core.errors import MyodeckError, listing, unknown
+from myodeck.core.errors import MyodeckError, counted, listing, unknown
 from myodeck.core.measures.effort import calibrated_session
 from myodeck.core.models.matching import match_channels
 from myodeck.core.models.model import Model
 from myodeck.core.models.store import load_model
-from myodeck.core.signals import Stream
+from myodeck.core.signals import Stream, same_rate
 from myodeck.core.study.records import METADATA, Calibration, Metadata, check_label
 from myodeck.core.study.session import Session
 from myodeck.core.study.study import Study, session_folders
@@ -41,6 +41,7 @@ BYTES_PER_VALUE = 8  # Samples are stored as float64.
 SPACE_MARGIN = 1.1  # Pauses and redone trials are recorded too.
 SPARE_BYTES = 2_000_000  # For the journal and a model.
 OPEN_ENDED_S = 60.0  # A recording with no set length needs room for this much to start.
+MOST_NAMED = 4
 
 
 @contextmanager
@@ -57,7 +58,8 @@ def prepared(job: Job) -> Iterator[tuple[Engine, list[str]]]:
             plan = remaining(plan, writer.before, redo)
 
         model = _model_to_test(job)
-        source = stack.enter_context(_open(job, model, writer))
+        earlier = [] if writer else _earlier_sessions(job.study)
+        source = stack.enter_context(_open(job, model, writer, earlier))
         _check_rig(job, source, model, writer)
         check_space(job.study, source.streams, duration_s(plan) or OPEN_ENDED_S)
 
@@ -72,26 +74,37 @@ def prepared(job: Job) -> Iterator[tuple[Engine, list[str]]]:
         script = Script(
             plan, job.protocol, job.method, calibration, job.attended, job.strict, job.retries
         )
-        yield Engine(_stage(job, source, writer), script), _warnings(script, source)
+        warnings = [*_warnings(script, source), *_if_rig_changed(job, source, earlier)]
+        yield Engine(_stage(job, source, writer), script), warnings
 
 
-def _open(job: Job, model: Model | None, writer: SessionWriter | None) -> SampleSource:
+def _open(
+    job: Job, model: Model | None, writer: SessionWriter | None, earlier: Sequence[Metadata]
+) -> SampleSource:
     """A board whose rate is found by listening keeps the rate that it had before."""
     rig, known_rates_hz = job.rig, [model.card.rate_hz] if model else []
     if writer:
         rig = as_recorded(rig, writer.before)
         known_rates_hz = [stream.rate_hz for stream in writer.before.streams]
     else:
-        known_rates_hz += _earlier_rates_hz(job)
+        known_rates_hz += _earlier_rates_hz(job, earlier)
     return open_rig(rig, _scene(job, model, writer), job.speed, known_rates_hz)
 
 
-def _earlier_rates_hz(job: Job) -> list[float]:
-    """Those of the study's sessions on such devices. Only their metadata is read, to be quick."""
-    rates_hz: list[float] = []
-    for folder in sorted(session_folders(job.study)):
+def _earlier_sessions(study: Path) -> list[Metadata]:
+    """Only their metadata is read, to be quick."""
+    found = []
+    for folder in sorted(session_folders(study)):
         with suppress(OSError, ValueError):
-            metadata = Metadata.model_validate_json((folder / METADATA).read_bytes())
+            found.append(Metadata.model_validate_json((folder / METADATA).read_bytes()))
+    return found
+
+
+def _earlier_rates_hz(job: Job, earlier: Sequence[Metadata]) -> list[float]:
+    """Those of the sessions on such devices."""
+    rates_hz: list[float] = []
+    for metadata in earlier:
+        with suppress(ValueError):
             if _schemes(Rig.model_validate(metadata.rig)) == _schemes(job.rig):
                 rates_hz += [stream.rate_hz for stream in metadata.streams]
     return rates_hz
@@ -209,3 +222,31 @@ def _warnings(script: Script, source: SampleSource) -> list[str]:
     if protocol.has_target and not (script.calibration or will_calibrate):
         warnings.append("Effort cannot be shown against the target: run `myodeck calibrate` first.")
     return warnings
+
+
+def _if_rig_changed(job: Job, source: SampleSource, earlier: Sequence[Metadata]) -> list[str]:
+    """Said before the first cue, while a lead that has come out can still be put back."""
+    if job.protocol is None:
+        return []
+    wanted = (job.subject, job.protocol.name, source.simulated)
+    alike = [own for own in earlier if (own.subject, own.protocol_name, own.simulated) == wanted]
+    if not alike:
+        return []
+    last = max(alike, key=lambda own: own.created)
+    before, now = _names(last.streams), _names(source.streams)
+    rate_hz = last.streams[0].rate_hz
+    if set(before) == set(now) and same_rate(source.rate_hz, rate_hz):
+        return []
+    return [
+        f"Session {last.session} of {job.subject} had {_rig_words(before, rate_hz)}, and this rig "
+        f"has {_rig_words(now, source.rate_hz)}. If they are to be analysed together, stop and "
+        "check the rig."
+    ]
+
+
+def _names(streams: Sequence[Stream]) -> list[str]:
+    return [channel.name for stream in streams for channel in stream.channels]
+
+
+def _rig_words(names: Sequence[str], rate_hz: float) -> str:
+    return f"{counted(len(names), 'channel')} ({listing(names, MOST_NAMED)}) at {rate_hz:g} Hz"
