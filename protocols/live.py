@@ -31,6 +31,7 @@ from myodeck.protocols.recorder.setup import (
 
 STALL_S = 0.15  # Longer than the gaps between a radio's packets, and short enough to let go.
 REPEAT_STALL_S = 0.5  # So that a receiver that missed one message still hears of the stall.
+STALLED = "stalled"  # The reason for no motion while the device sends nothing.
 LESSON = "being taught"  # The reason for no motion while the subject shows the model something.
 NO_END = 1 << 62  # A count of samples that no run reaches.
 
@@ -150,7 +151,7 @@ class Live:
                 if self._is_moving():  # No window may come for some time.
                     self._emit(Decision(self.decider.samples, None, 0.0, reason="samples lost"))
             decisions = self.decider.push(samples.take(self._columns, axis=1))
-            self._pass_on(decisions, "stalled" if stalled else None)
+            self._pass_on(decisions, STALLED if stalled else None)
             if len(decisions):
                 self.state.latency_ms = 1000 * (time.monotonic() - now)
         if self.tap:
@@ -181,7 +182,7 @@ class Live:
             raise DeviceError(title, f"It did not come back within {reconnect_s:g} s.")
         if now - self._stall_told_at > REPEAT_STALL_S:
             self._stall_told_at = now
-            self._emit(Decision(self.decider.samples, None, 0.0, reason="stalled"))
+            self._emit(Decision(self.decider.samples, None, 0.0, reason=STALLED))
         return True
 
     def _pass_on(self, decisions: Decisions, device_fault: str | None = None) -> None:

@@ -43,7 +43,7 @@ def outline_view(outline: "Outline") -> RenderableType:
         ("Ramps", protocol.ramp and listing(protocol.ramp.shape)),
         ("Degrees", listing(map("/".join, protocol.degrees)) if protocol.degrees else None),
         ("Target test", reaching and f"{reaching.attempts} attempts at {reaching.task}"),
-        ("Sensors", sensors and f"{sensors} at {protocol.rate_hz:g} Hz"),
+        ("Simulated as", sensors and f"{sensors} at {protocol.rate_hz:g} Hz"),
         ("Method", protocol.method),
         (
             "First cues",

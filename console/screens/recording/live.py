@@ -35,7 +35,7 @@ from myodeck.core.scoring.targets.attempts import Task
 from myodeck.core.scoring.targets.results import TITLES, stored_test
 from myodeck.core.study.session import Session
 from myodeck.protocols.engine.messages import Ending
-from myodeck.protocols.live import Live, LiveOptions, open_live
+from myodeck.protocols.live import STALLED, Live, LiveOptions, open_live
 from myodeck.protocols.proportional import TargetTestSpec
 from myodeck.protocols.protocol import MotionTestSpec, Protocol
 from myodeck.protocols.recorder.job import motion_test_protocol, target_test_protocol
@@ -128,7 +128,8 @@ class LiveScreen(WithTraces):
         decision = state.decision
         self.query_one(Banner).announce(*_banner(self.live))
         ranked = sorted(range(len(state.posteriors)), key=lambda n: -state.posteriors[n])
-        rows = [(card.motions[n], state.posteriors[n]) for n in sorted(ranked[:MOST_BARS])]
+        shares = [0.0 if decision.is_fault else share for share in state.posteriors]
+        rows = [(card.motions[n], shares[n]) for n in sorted(ranked[:MOST_BARS])]
         bars = [
             _bar(name, p, width, "green" if name == decision.motion else "blue") for name, p in rows
         ]
@@ -293,6 +294,9 @@ def _banner(live: Live) -> tuple[str, str, str]:
     """Its tone, its title and its detail."""
     decision, listening = live.state.decision, live.adapter.listening
     title = decision.motion or "No motion"
+    if decision.reason == STALLED:
+        cause = live.source.trouble or "The device is sending nothing."
+        return "attention", "No signal", f"{cause} Waiting for it: check its cable."
     if isinstance(decision, Estimate):
         if decision.reason:
             return "attention", "Zero", decision.reason

@@ -26,7 +26,7 @@ class DevicesScreen(Page):
     """What is plugged in, and the rig files in this folder.
 
     Pick one and press Enter to see it on the scope. A port is opened only then, and its baud,
-    channels and rate are found by listening. On the scope, N names the channels in a form.
+    channels and rate are found by listening. On the scope, n names the channels in a form.
 
     A device that is not listed is typed as a URI, such as tcp:HOST:PORT, udp:PORT or trigno:HOST.
     L searches for LSL streams and Bluetooth boards.

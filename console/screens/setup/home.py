@@ -127,12 +127,9 @@ class HomeScreen(Page):
                 self.action_new_subject,
             )
         protocol = self._next_protocol
-        if any(row.trials for row in own) and not (space.has_rig or protocol):
-            return (
-                "Results",
-                "See how well this subject's motions are told apart.",
-                lambda: self.go("results"),
-            )
+        if any(row.trials for row in own) and not protocol:
+            reason = "See this subject's scores, and go live. Protocols records more."
+            return "Results", reason, lambda: self.go("results")
         if not space.has_rig:
             return "Devices", "Choose the device to record from.", lambda: self.go("devices")
         if not space.checked:

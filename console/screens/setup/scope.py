@@ -39,7 +39,7 @@ class ScopeScreen(WithTraces, Page):
     Channels of a kind share the scale at the top, which holds still. V goes from raw signal to
     its envelope, and to a bar for every channel's level.
 
-    N names the channels and saves them as a rig, with all that was found by listening.
+    The key n names the channels and saves them as a rig, with all that was found by listening.
     """
 
     NAME, TWINS = "scope", ("scope", "check")
@@ -96,7 +96,7 @@ class ScopeScreen(WithTraces, Page):
         rates = ", ".join(f"{s.measured_rate or s.rate:,.0f} Hz" for s in result.streams)
         traces, text = self.query_one(Traces), "Every channel is fine."
         if any(channel.assumed for channel in source.channels):
-            text += " Press N to say what they are."
+            text += " Press n to name the channels."
         if source.trouble or source.ended or faults:
             text = source.trouble or (
                 "The file has ended." if source.ended else f"{faults[0][0]}: {faults[0][1].advice}"

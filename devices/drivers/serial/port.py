@@ -64,13 +64,13 @@ class Port(Link):
                 return self._port.read(self._port.in_waiting)
             return self._port.read(_READ_BYTES)
         except (OSError, ValueError) as error:
-            raise self._gone(error) from error
+            raise self._gone() from error
 
     def write(self, data: bytes) -> None:
         try:
             self._port.write(data)
         except (OSError, ValueError) as error:
-            raise self._gone(error) from error
+            raise self._gone() from error
 
     def set_baud(self, baud: int) -> bool:
         try:
@@ -85,8 +85,8 @@ class Port(Link):
         with suppress(OSError):
             self._port.close()
 
-    def _gone(self, error: Exception) -> DeviceError:
-        advice = f"Check the cable, and that no other program reads the port. ({error})"
+    def _gone(self) -> DeviceError:
+        advice = "Check the cable, and that no other program reads the port."
         return fault(self._address, "the port has gone", advice)
 
     def _open_fault(self, error: Exception) -> DeviceError:
