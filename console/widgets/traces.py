@@ -155,7 +155,8 @@ class Traces(Widget):
         count, shown = 2 * (self.size.width - LABEL - LEVEL_WIDTH), self.shown
         parts = [self._heights(*own, count) for own in zip(histories, self._scales, strict=True)]
         low, high = np.concatenate(parts, axis=2)[:, :, shown.start : shown.stop]
-        for y, row in enumerate(lane_rows(low, high, self._rows), 1):
+        rising = self.view == "envelope" and all(own.alternating.all() for own in self._scales)
+        for y, row in enumerate(lane_rows(low, high, self._rows, rising), 1):
             lane = shown[row.lane]
             name, ink = self._channels[lane].name, self._ink(lane, base)
             faulty = name in self.faulty

@@ -66,6 +66,15 @@ def test_eight_channels_fill_fourteen_rows():
     assert [row.lane for row in rows if row.named] == list(range(8))
 
 
+@pytest.mark.parametrize("height", range(8, 17))
+def test_a_rectified_channel_at_rest_is_drawn_beside_its_own_name(height):
+    for lane in range(8):
+        quiet = np.where(np.arange(8) == lane, 0.0, np.nan) * np.ones((20, 1))
+        rows = lane_rows(quiet, quiet, height, rising=True)
+        inked = [(row.lane, row.named) for row in rows if row.dots.strip(" \u2800")]
+        assert inked == [(lane, True)]
+
+
 def on_screen(count, script):
     async def session():
         app = App()

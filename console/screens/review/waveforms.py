@@ -130,7 +130,7 @@ class _Channels(Lines):
         size = np.fmax(high - centre, centre - low) / reaches
         signed = 0.5 + (np.array([low, high]) - centre) / (2 * reaches)
         low, high = np.where(rectified, [0 * size, size], signed)
-        for row in lane_rows(low[:, page], high[:, page], height):
+        for row in lane_rows(low[:, page], high[:, page], height, bool(rectified[page].all())):
             channel = channels[start + row.lane]
             name = label(channel.name if row.named else "")
             yield Text.assemble(name, (row.dots, COLOURS[channel.kind]))

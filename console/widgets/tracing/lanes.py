@@ -15,17 +15,18 @@ COLOURS = {"emg": "cyan", "acc": "blue", "piezo": "green", "fmg": "yellow", "oth
 
 @dataclass(frozen=True)
 class Row:
-    """One line of braille. `lane` has most of it, and `named` says that this is its middle."""
+    """One line of braille. `lane` has most of it, and `named` says that its zero is here."""
 
     dots: str
     lane: int
     named: bool
 
 
-def lane_rows(low: Array, high: Array, height: int) -> list[Row]:
+def lane_rows(low: Array, high: Array, height: int, rising: bool = False) -> list[Row]:
     """From values of 0 to 1 by (dot column, lane). There may be no more lanes than `height`.
 
-    A lane's height is counted in dots, so that eight lanes can fill fifteen rows.
+    A lane's height is counted in dots, so that eight lanes can fill fifteen rows. Its name
+    stands where a quiet signal lies: at its middle or, if all are `rising` from it, its floor.
     """
     count = low.shape[1]
     pitch = 4 * height // count
@@ -33,11 +34,12 @@ def lane_rows(low: Array, high: Array, height: int) -> list[Row]:
     canvas = np.zeros((count, pitch, len(low)), bool)
     canvas[:, :used] = braille.inked(low, high, used)
     canvas = np.pad(canvas.reshape(count * pitch, -1), ((0, -count * pitch % 4), (0, 0)))
-    middles = {(lane * pitch + used // 2) // 4: lane for lane in range(count)}
+    zero = used - 1 if rising else used // 2
+    zeros = {(lane * pitch + zero) // 4: lane for lane in range(count)}
     rows = []
     for row, cells in enumerate(braille.packed(canvas[None])[0]):
-        lane = middles.get(row, min(count - 1, (4 * row + 2) // pitch))
-        rows.append(Row(braille.as_text(cells), lane, row in middles))
+        lane = zeros.get(row, min(count - 1, (4 * row + 2) // pitch))
+        rows.append(Row(braille.as_text(cells), lane, row in zeros))
     return rows
 
 
