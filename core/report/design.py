@@ -58,13 +58,16 @@ def design_report(study: Study, method: Method, where: Sequence[str] = ()) -> De
 
 
 def _stand_in(study: Study, where: Sequence[str]) -> Method:
-    """simple-lda, after a high-pass if all subjects need it: the user cannot give it one here."""
+    """simple-lda, after a high-pass where an offset spoils it: the user cannot give it one here."""
     method = load_method("simple-lda")
     try:
-        first, *others = choose_trials(study, [method], where).subjects
+        subjects = choose_trials(study, [method], where).subjects
     except MyodeckError:
         return method
-    if not first.offset_cures or any(own.offset_cures != first.offset_cures for own in others):
+    cures = [cure for subject in subjects for cure in subject.offset_cures]
+    has_envelopes = any(c.envelope for subject in subjects for c in subject.pipeline.channels)
+    if not cures or has_envelopes:  # An envelope's level is its signal.
         return method
-    filters = (*first.offset_cures, *method.filters)
+    lowest = min(cures, key=lambda cure: cure.hz)  # It suits the slowest subject's rate too.
+    filters = (lowest, *method.filters)
     return method.changed(filters=filters, name=f"{method.name} after a high-pass")
