@@ -25,9 +25,10 @@ THEME = Theme(
     warning="#e0a020",
     error="#e5484d",
     foreground="#e4eaee",
-    background="#0f1519",
-    surface="#172026",
-    panel="#24313a",
+    # Nearly grey, since a terminal of 256 colours would round a stronger tint to teal or navy.
+    background="#121416",
+    surface="#1c1f22",
+    panel="#2b3035",
 )
 
 
