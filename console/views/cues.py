@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 def place(status: "RunStatus") -> str:
     """Such as `repetition 3 of 10, condition 2 of 4`."""
-    counts = (("repetition", status.repetition, 0), ("condition", status.condition, 1))
+    counts = ((status.repeats, status.repetition, 0), ("condition", status.condition, 1))
     return ", ".join(
         f"{name} {n} of {total}" for name, (n, total), least in counts if total > least
     )

@@ -25,11 +25,15 @@ class Lines(Widget):
         return Strip(line.render(self.app.console), width).apply_style(style)
 
 
-def gauge(share: float, width: int, style: str, mark: float | None = None) -> Text:
-    """A bar, with a tick at `mark`."""
-    filled = round(min(1.0, max(0.0, share)) * width)
-    bar = Text.assemble(("■" * filled, style), ("─" * (width - filled), "dim"))
+def gauge(
+    share: float, width: int, style: str, mark: float | None = None, origin: float = 0.0
+) -> Text:
+    """A bar from `origin` to `share`, with a tick at `mark`."""
+    start, stop = sorted(round(min(1.0, max(0.0, end)) * width) for end in (origin, share))
+    before, after = ("─" * start, "dim"), ("─" * (width - stop), "dim")
+    bar = Text.assemble(before, ("■" * (stop - start), style), after)
     if mark is None:
         return bar
     at = min(width - 1, round(mark * width))
-    return Text.assemble(bar[:at], ("┃", "bold reverse" if at < filled else "bold"), bar[at + 1 :])
+    tick = ("┃", "bold reverse" if start <= at < stop else "bold")
+    return Text.assemble(bar[:at], tick, bar[at + 1 :])

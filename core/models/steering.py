@@ -74,7 +74,7 @@ def _pairs_of_motions(model: Model, degrees: Sequence[Degree]) -> list[Axis]:
     if not pairs:
         raise MyodeckError(
             f"It is not known which of these motions are opposites: {listing(moving)}.",
-            "Name each pair with --degree A,B, or under `degrees` in the protocol.",
+            "Name each pair with `myodeck target-test --degree A,B`, or in the protocol.",
         )
     for motion in (motion for pair in pairs for motion in pair):
         if motion not in moving:

@@ -89,6 +89,7 @@ class RunStatus:
     next_beat: int = 0
     plan_stop: int = 0
     repetition: tuple[int, int] = (0, 0)
+    repeats: str = "repetition"  # What `repetition` counts.
     condition: tuple[int, int] = (0, 0)
     condition_name: str = ""
     trials: tuple[int, int] = (0, 0)

@@ -46,6 +46,7 @@ class MotionTestStep(Step):
         stage.status.condition = (0, 0)
         with stage.tapped(recogniser.add):
             for motion in self.cues[len(attempts) :]:
+                stage.status.repeats = "attempt"
                 stage.status.repetition = (len(attempts) + 1, len(self.cues))
                 self._attempt(stage, motion, model, recogniser.decisions)
         made = [attempt for attempt in attempts if attempt]

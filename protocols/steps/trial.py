@@ -156,6 +156,7 @@ class TrialStep(Step):
 
     def _show_place(self, stage: Stage) -> None:
         status, conditions = stage.status, self.protocol.conditions
+        status.repeats = "repetition"
         status.repetition = (self.repetition, self.protocol.repetitions)
         status.condition = (conditions.index(self.condition) + 1, len(conditions))
         status.condition_name = self.condition.name

@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from myodeck.console.screens.recording.estimates import estimate_bars, leading_estimate
 from myodeck.console.screens.recording.pursuit import arena_lines, course_lines
 from myodeck.core import api
 from myodeck.core.errors import MyodeckError
+from myodeck.core.models.decider import Estimate
 from myodeck.core.pipeline.targets import Truth, targets_in
 from myodeck.core.scoring.targets.attempts import Goal, Referee
 from myodeck.core.scoring.targets.results import stored_attempts, stored_test
@@ -166,6 +168,19 @@ def test_summary_and_report_hold_the_regression_the_tracking_and_the_test(cli, s
 def test_a_protocol_that_could_not_end_well_is_refused_before_it_starts(setting, said):
     with pytest.raises(MyodeckError, match=said):
         load_protocol("proportional", [setting])
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "title"), [(-30, 10, "extend"), (5, 20, "grasp"), (1, -1, "Rest")]
+)
+def test_live_names_the_strongest_motion_and_its_bars_grow_from_zero(model, first, second, title):
+    model = api.load_model(model)
+    estimate = Estimate.of(1, {"flex/extend": first, "grasp/open": second})
+    assert leading_estimate(model, estimate)[0] == title
+    left, right = estimate_bars(model, estimate, 4, 78)[0].plain.split("┃")
+    assert (left.count("■"), right.count("■")) == pytest.approx(
+        (max(0, -first / 2), max(0, first / 2)), abs=1.5
+    )
 
 
 def test_the_path_scrolls_toward_the_effort():

@@ -12,7 +12,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
-from myodeck.console.screens.recording.estimates import estimate_bars
+from myodeck.console.screens.recording.estimates import estimate_bars, leading_estimate
 from myodeck.console.screens.recording.panels import spread
 from myodeck.console.screens.starting import start
 from myodeck.console.screens.streaming import Streaming, WithTraces
@@ -137,7 +137,8 @@ class LiveScreen(WithTraces):
         if isinstance(decision, Estimate):
             bars = estimate_bars(self._model, decision, MOST_BARS + 1, width)
         self.query_one("#confidence", Lines).show(*bars)
-        title = heading(f"Live: {card.subject}", self.live.source.simulated, card.method.name)
+        detail = "  ".join(filter(None, (card.method.name, self.query_one(Traces).paging)))
+        title = heading(f"Live: {card.subject}", self.live.source.simulated, detail)
         saving = Text("● RECORDING", "bold red") if self.live.acquisition else Text()
         self.query_one("#title", Lines).show(spread(title, saving, width))
         window_ms = 1000 * self._model.pipeline.length / card.rate_hz
@@ -300,7 +301,7 @@ def _banner(live: Live) -> tuple[str, str, str]:
     if isinstance(decision, Estimate):
         if decision.reason:
             return "attention", "Zero", decision.reason
-        return "calm", "Estimating", ""
+        return "calm", *leading_estimate(live.decider.model, decision)
     left = f"{live.adapter.seconds_left:.0f} s left; u cancels."
     if listening and listening.is_lesson:
         if listening.motion is None:

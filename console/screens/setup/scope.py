@@ -95,6 +95,8 @@ class ScopeScreen(WithTraces, Page):
         faults = [(v.channel, f) for v in result.verdicts for f in v.faults if f.level == "fail"]
         rates = ", ".join(f"{s.measured_rate or s.rate:,.0f} Hz" for s in result.streams)
         traces, text = self.query_one(Traces), "Every channel is fine."
+        if any(verdict.faults for verdict in result.verdicts):
+            text = "No channel fails, but see the warnings."
         if any(channel.assumed for channel in source.channels):
             text += " Press n to name the channels."
         if source.trouble or source.ended or faults:

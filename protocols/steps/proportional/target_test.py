@@ -49,6 +49,7 @@ class TargetTestStep(Step):
         recogniser = Recogniser(stage, model, steers=True)
         with stage.tapped(recogniser.add):
             for number in range(_settled(attempts), len(self._goals)):
+                stage.status.repeats = "attempt"
                 stage.status.repetition = (number + 1, len(self._goals))
                 reach = _Reach(stage, self.spec, model, axes, recogniser.decisions)
                 self._attempt(stage, reach, number)
