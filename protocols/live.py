@@ -17,6 +17,7 @@ from myodeck.devices.rig import Rig
 from myodeck.devices.senders import Sender, open_sender
 from myodeck.devices.sources.merging import Merger
 from myodeck.devices.sources.opening import open_rig
+from myodeck.devices.sources.pace import PaceWatch
 from myodeck.devices.sources.source import Arrival, SampleSource
 from myodeck.devices.virtual import Intent, Scene
 from myodeck.protocols.adapting import Adapter
@@ -89,7 +90,7 @@ def open_live(model: Model, rig: Rig, options: LiveOptions) -> Iterator["Live"]:
 
 class Live:
     """`tap` is given all that arrives. Any thread may set `stopping`, read `state`, or ask
-    `adapter` to change the model."""
+    `adapter` to change the model. `warn` puts its text in the state, unless it is replaced."""
 
     def __init__(
         self,
@@ -108,12 +109,14 @@ class Live:
         )
         self.adapter = Adapter(self.decider, source.paced, self._say)
         self._merger = Merger(source.streams)
+        self._pace = PaceWatch(source.streams)
         self._heard_at = [time.monotonic()] * len(source.streams)
         self._stall_told_at = 0.0
         self._cued: str | None = None
         self._listener: Callable[[Decision], None] = lambda _: None
         self.acquisition: Acquisition | None = None
         self.tap: Callable[[Sequence[Arrival]], None] | None = None
+        self.warn: Callable[[str], None] = self._say
         self.state = LiveState()
         self.stopping = threading.Event()
         if options.realign_s:
@@ -144,6 +147,8 @@ class Live:
         now = time.monotonic()
         for arrival in arrivals:
             self._heard_at[arrival.stream] = now
+        for warning in self._pace.add(arrivals):
+            self.warn(warning)
         stalled = self._check_for_stall(now)
         for samples, after_gap in self._merger.push(arrivals):
             if after_gap:

@@ -109,6 +109,7 @@ def live(
     with open_live(loaded, devices, options) as running:
         if running.source.simulated:
             output.tell("This signal is simulated.")
+        running.warn = lambda text: output.warn([text])
         running.adapter.on_drift = lambda: output.warn([_drifted(running.state.decision.sample)])
         with (
             Lines(patient=not running.source.paced) as lines,

@@ -8,6 +8,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from myodeck.core.errors import ExitCode
+from myodeck.devices.sources.pace import PaceWatch
 from myodeck.devices.sources.source import Arrival
 from myodeck.devices.virtual import Intent
 from myodeck.protocols.engine.acquisition import Acquisition
@@ -57,6 +58,7 @@ class Stage:
         self._awaiting_operator = False
         self._practice_asked = False
         self._taps: list[Tap] = []
+        self._pace = PaceWatch(self.source.streams)
         self._beats: deque[int] = deque()
         self._last_beat = -1
         status.sample = acquisition.sample
@@ -169,6 +171,8 @@ class Stage:
             raise stopping("The replayed file ended.", ExitCode.DEVICE_FAULT)
         arrivals = self.acquisition.pump(limit)
         self.status.sample = self.sample
+        for warning in self._pace.add(arrivals):
+            self.warn(warning)
         for tap in self._taps:
             tap(arrivals)
 
