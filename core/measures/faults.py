@@ -85,6 +85,8 @@ _FEWEST_TICKS = 100
 """A sensor may drift one way for a while, but not by so many steps with never one back."""
 _OFF_STRAIGHT = 0.02
 """A clock strays from a straight line by less than this share of its rise."""
+_WRAP_STEPS = 6
+"""A counter of three bits falls by seven of its steps, and a switch by one."""
 
 _FEWEST_CHANGES = 8
 """Channels that barely move can move alike by chance."""
@@ -139,14 +141,21 @@ def _comes_to_rest(row: Array, start: int, stop: int) -> bool:
 
 
 def counting(row: Array) -> Fault | None:
-    """The channel rises in a straight line, as a board's time or sample number does."""
+    """The channel rises in a straight line, as a board's time or sample number does.
+
+    It may wrap, which is a fall far larger than any of its rises.
+    """
     steps = np.diff(row)
+    wraps = steps < -_WRAP_STEPS * steps.max()
+    steps = steps[~wraps]
     if (steps < 0).any() or np.count_nonzero(steps) < _FEWEST_TICKS:
         return None
-    straight = np.linspace(row[0], row[-1], len(row))
-    if np.abs(row - straight).max() > _OFF_STRAIGHT * np.ptp(row):
+    risen = np.cumsum(steps)
+    straight = np.linspace(risen[0], risen[-1], len(risen))
+    if np.abs(risen - straight).max() > _OFF_STRAIGHT * np.ptp(risen):
         return None
-    return Fault("counter", "warn", "only rises, like a clock")
+    how = "rises and wraps" if wraps.any() else "only rises"
+    return Fault("counter", "warn", f"{how}, like a clock")
 
 
 def clipping(row: Array, channel: Channel, envelope: bool = False) -> Fault | None:

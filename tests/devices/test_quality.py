@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from myodeck.core.measures.faults import counting
 from myodeck.core.measures.quality import judge
 from myodeck.core.signals import Channel, Stream, numbered_channels
 
@@ -64,3 +65,11 @@ def test_a_stream_of_zeros_fails_whatever_its_kind_unless_it_is_a_switch(names, 
     samples[-1, -1] = last_value
     verdicts = judge(samples, Stream("a", 100, tuple(map(Channel, names))))
     assert [verdict.level for verdict in verdicts] == levels
+
+
+@pytest.mark.parametrize(("step", "span"), [(1, 256), (2, 1000), (1, 16), (2160, 1 << 16)])
+def test_a_counter_that_wraps_is_found_and_a_switch_or_a_wave_is_not(step, span):
+    ticks = np.arange(1500)
+    assert counting((step * ticks + 7) % span * 1.0).name == "counter"
+    assert counting(ticks // 5 % 2 * 1.0) is None
+    assert counting(np.sin(ticks / 40)) is None

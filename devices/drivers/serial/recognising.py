@@ -1,5 +1,6 @@
 """Tells from a board's bytes what it sends, or why they give no samples."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ _TEXT = bytes(range(32, 127)) + b"\t\r\n"
 _NOISE_SHARE = 0.1
 _RECENT_BYTES = 1 << 16
 """Room for a few samples of the widest board."""
+_DECIMAL_COMMAS = re.compile(rb" *-?\d+,\d+(?: *[;\t] *-?\d+,\d+)+[; \t]*")
 
 
 class Form(NamedTuple):
@@ -51,6 +53,23 @@ def recognise(heard: bytes) -> Form | None:
         if times >= AGREEING_LINES and 0 < columns <= limits.CHANNELS:
             return Form("text", columns)
     return None
+
+
+def check_not_decimal_commas(settings: Settings, heard: bytes, form: Form) -> None:
+    """`1,5;2,5` may be two values or four, so the URI must say which."""
+    *whole_lines, _ = heard[-_RECENT_BYTES:].replace(b"\r", b"\n").split(b"\n")
+    latest = [text for text in whole_lines if text.strip()][-AGREEING_LINES:]
+    if (
+        settings.channels
+        or form.format != "text"
+        or not all(map(_DECIMAL_COMMAS.fullmatch, latest))
+    ):
+        return
+    advice = (
+        "Have the board print decimals with a point. "
+        f"If these are {form.channels} whole numbers, set channels={form.channels}."
+    )
+    raise fault(settings.address, f"{_excerpt(heard)} seems to have decimal commas", advice)
 
 
 def is_noise(data: bytes) -> bool:

@@ -15,7 +15,14 @@ from myodeck.devices.drivers.serial.bauds import BITS_PER_BYTE, BaudSearch, too_
 from myodeck.devices.drivers.serial.frames import FrameParser
 from myodeck.devices.drivers.serial.lines import AGREEING_LINES
 from myodeck.devices.drivers.serial.link import Link
-from myodeck.devices.drivers.serial.recognising import Form, Parser, explain, noise, recognise
+from myodeck.devices.drivers.serial.recognising import (
+    Form,
+    Parser,
+    check_not_decimal_commas,
+    explain,
+    noise,
+    recognise,
+)
 from myodeck.devices.drivers.serial.settings import Settings
 
 OPEN_WAIT_S = 4.0
@@ -55,6 +62,8 @@ class Startup:
             self._feed(early)
             self._ride_out_reset()
         parser = self._listen()
+        if self._form:
+            check_not_decimal_commas(self._settings, self._heard, self._form)
         rate_hz = self._settings.rate_hz or rates.rounded(self._meter.rate_hz())
         if isinstance(parser, FrameParser):
             parser.believable_loss = None

@@ -159,6 +159,14 @@ def test_a_burst_of_noise_at_boot_and_a_banner_in_any_script_leave_the_baud_alon
     assert (start(sends).rate_hz, start.port.tried) == (250, [])
 
 
+def test_decimal_commas_are_not_taken_for_twice_the_channels(start):
+    sends = steady(lambda indices: b"501,23;-4,7\r\n" * len(indices), 200)
+    with pytest.raises(DeviceError, match="decimal commas"):
+        start(sends)
+    assert len(start(sends, "channels=4").parser.labels) == 4
+    assert start(steady(lambda indices: b"1,2,3;4,5,6\n" * len(indices), 200)).rate_hz == 200
+
+
 def test_a_countdown_is_not_taken_for_a_board_of_one_channel(start):
     board = steady(lines, 200, since_s=2.0)
     started = start(lambda now, _: b"7\n" if now in (0.1, 0.5, 1.0, 1.5) else board(now))
