@@ -16,6 +16,11 @@ OVERRANGE = 10.0
 """No effort swings this many times more than the strongest in training, but a loose lead does."""
 CLIPPED_SHARE = 0.25
 """A strong effort may touch the converter's limits. Staying there for this share is a fault."""
+WALL_SWING = 0.5
+"""Where the converter's limits are unknown, a channel's own extremes stand for them once it swings
+this share of the widest EMG in training. A smaller swing has few values, and so many ties."""
+FEWEST_FOR_WALLS = 25
+"""Among fewer samples, the extremes alone would come near `CLIPPED_SHARE`."""
 EVENT_REACHES = 3
 """An event is decided on up to so many of its reaches after it began."""
 LOOK_EVERY_MS = 10
@@ -62,6 +67,11 @@ class Guard:
         self._lowest[envelopes] = -np.inf
         # A force sensor or an envelope rightly rests at its lower limit.
         self._can_clip = (kinds != "fmg") & np.isfinite(self._highest)
+        widest = most[kinds == "emg"].max(initial=0)
+        has_walls = self._never_still & ~envelopes & ~self._can_clip
+        has_walls &= self.length >= FEWEST_FOR_WALLS
+        self._wall_swings = np.where(has_walls, WALL_SWING * widest, np.inf)
+        self._safe_from_walls = float(self._wall_swings.min()) / 2
         self._uses_all = self._used == list(range(len(channels)))
         self._ones = np.ones(self.length)
         self._safe_swing = float(self._ceiling.min()) / 2
@@ -92,7 +102,15 @@ class Guard:
             and self._safe_low < min(starts) - farthest
             and max(starts) + farthest < self._safe_high
             and all(self._ones.dot(distances).tolist())
+            and (farthest < self._safe_from_walls or not self._against_walls(watched).any())
         )
+
+    def _against_walls(self, recent: Array) -> Array:
+        """By channel: whether it piles up at its own extremes, as a clipped one does."""
+        lowest, highest = recent.min(axis=0), recent.max(axis=0)
+        piled = self._ones.dot((recent == lowest) | (recent == highest))
+        is_wide = highest - lowest >= self._wall_swings
+        return np.asarray(is_wide & (piled > CLIPPED_SHARE * self.length))
 
     def _judge(self, recent: Array) -> str | None:
         size = np.ptp(recent, axis=0)
@@ -104,6 +122,7 @@ class Guard:
                 (size == 0) & (self._never_still | all_still) & (recent[0] > self._idle_below),
             ),
             ("clipped", (at_limit.mean(axis=0) > CLIPPED_SHARE) & self._can_clip),
+            ("clipped", self._against_walls(recent)),
             ("out of range", ~(size <= self._ceiling)),  # So written, it holds for NaN too.
         ):
             if found.any():
