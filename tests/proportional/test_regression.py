@@ -1,6 +1,7 @@
 import json
 import socket
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,11 +14,14 @@ from myodeck.core.analyses.regression.design import (
     regression_method,
     source_of,
 )
+from myodeck.core.models.steering import Axis
 from myodeck.core.pipeline.memory import Memory
 from myodeck.core.scoring.regression.figures import Sums, group_interval
+from myodeck.core.scoring.targets.results import stored_attempts
 from myodeck.core.signals import Stream
 from myodeck.core.study.records import Metadata
 from myodeck.core.study.study import Study
+from myodeck.protocols.steps.proportional import target_test
 from tests.making import in_chunks
 from tests.proportional.making import CHANNELS, QUICK, RATE_HZ, pulling, pulls, stored
 
@@ -150,6 +154,35 @@ def test_missing_targets_are_passed_over_and_not_scored(tmp_path):
     result = api.regress(stored(tmp_path, trials), "force", "regress-linear")
     assert (result.tested, result.r2 > 0.6) == (4 * 76 - 36, True)
     assert any("force has no value for about 12% of the time" in text for text in result.warnings)
+
+
+def test_an_input_that_dies_on_the_way_is_named(tmp_path):
+    trials = pulls(count=5)
+    trials[-1][3][:, 1] = 0.25
+    result = api.regress(stored(tmp_path, trials), "force", "regress-linear")
+    assert any("emg2 is flat for up to 20% of the time" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("low", [-4, -np.inf])
+def test_a_clipped_signal_gives_zeros_though_no_limits_are_known(model, low):
+    samples = pulling(np.random.default_rng(3), 6)[:, :3]
+    samples[400:800, 0] = np.clip(np.random.default_rng(4).normal(4, 8, 400), low, 4)
+    reasons = {own.sample: own.reason for own in api.Decider(api.load_model(model)).push(samples)}
+    assert np.mean([reasons[at] == "emg1 is clipped" for at in range(430, 800, 10)]) > 0.9
+    assert not any(reason for at, reason in reasons.items() if not 400 < at < 830)
+
+
+def test_no_target_is_won_by_a_cursor_that_rests_in_it(cli, model, monkeypatch):
+    grip = Axis("force", (), two_sided=False)
+    monkeypatch.setattr(target_test, "axes_of", lambda *_: [grip])
+    monkeypatch.setattr(Axis, "share", lambda *_: 0.3)  # It stays at 30, as do half the goals.
+    device = write(pulling(np.random.default_rng(3), 60)[:, :3])
+    cli(f"target-test {model.as_posix()} s --attempts 4 --limit-s 2 --speed max --device {device}")
+    attempts = stored_attempts(Study(Path("s")).sessions[0])
+    assert [own.status == "skipped" for own in attempts] == [
+        own.goal.centre == (30,) for own in attempts
+    ]
+    assert {own.outcome and own.outcome.completed for own in attempts} == {None, False}
 
 
 def test_an_input_that_is_a_copy_of_the_target_is_named(cli, tmp_path, study):

@@ -20,6 +20,7 @@ LINGER_S = 1.0  # A path stays this long past its end, until the next one takes 
 TRAIL_POINTS = 400
 SCALE_WIDTH = 5
 SHOWN = {"fitts": 72.0, "tac": 60.0}  # The furthest that a goal reaches, and a little more.
+CURSOR_DOTS = 1.8  # Its radius: bolder than the goal's ring, and smaller than any goal.
 END_WIDTH = 11
 
 
@@ -133,7 +134,7 @@ def _plane(arena: Arena, width: int, height: int) -> list[Text]:
     x = (np.arange(2 * columns) - columns + 0.5) * per_dot
     y = (2 * height - 0.5 - np.arange(4 * height))[:, None] * per_dot
     across, up = np.clip(arena.position, -reach + per_dot, reach - per_dot)
-    cursor = (np.abs(x - across) <= per_dot) & (np.abs(y - up) <= per_dot)
+    cursor = np.hypot(x - across, y - up) <= CURSOR_DOTS * per_dot
     ring = np.zeros(cursor.shape, bool)
     if goal := arena.goal:
         from_edge = np.hypot(x - goal.centre[0], y - goal.centre[1]) - goal.width / 2

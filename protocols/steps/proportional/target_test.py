@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 
+import numpy as np
+
 from myodeck.core.models.decider import Decision
 from myodeck.core.models.model import Model
 from myodeck.core.models.steering import Axis, Cursor, axes_of
@@ -110,6 +112,10 @@ class TargetTestStep(Step):
                 else:
                     self._store(stage, cut_short)
             raise
+        if referee is None:
+            self._store(stage, Attempt("skipped", reach.start, goal))
+            stage.warn(f"Target {number + 1} is skipped: the cursor rests where it would be.")
+            return
         outcome = referee.outcome
         self._store(stage, Attempt("done", reach.start, goal, referee.path, outcome))
         said = "not reached" if outcome.time_s is None else f"reached in {outcome.time_s:.2f} s"
@@ -145,14 +151,13 @@ class _Reach:
         """So far, or None before the goal is shown."""
         return self._referee.path if self._referee else None
 
-    def make(self, goal: Goal, seed: object) -> Referee:
+    def make(self, goal: Goal, seed: object) -> Referee | None:
+        """None if the goal cannot be shown, as the cursor never leaves its place."""
         stage, spec, cursor = self._stage, self._spec, self._cursor
         self._show(None)
         stage.show("rest", "Relax", spec.rest_s, Intent())
-        for decision in self._decisions[-1:]:  # An axis that sets a place starts where it is.
-            cursor.move(decision)
-        cursor.recentre()
-        self._decisions.clear()
+        if not self._wait_until_outside(goal):
+            return None
 
         self.start, rate_hz = stage.sample, stage.source.rate_hz
         referee = self._referee = Referee(spec.setup, goal, cursor.position)
@@ -173,6 +178,22 @@ class _Reach:
             self._show(goal, self._decisions[-1].reason if self._decisions else None)
             self._decisions.clear()
         return referee
+
+    def _wait_until_outside(self, goal: Goal) -> bool:
+        """An axis that sets a place starts where it is, and no goal may be won by staying there."""
+        stage, cursor = self._stage, self._cursor
+        give_up = stage.sample + stage.samples_in(self._spec.setup.limit_s)
+        while True:
+            for decision in self._decisions[-1:]:
+                cursor.move(decision)
+            cursor.recentre()
+            self._decisions.clear()
+            if not goal.holds(np.array([cursor.position]), self._spec.task)[0]:
+                return True
+            if stage.sample >= give_up:
+                return False
+            self._show(None)
+            stage.wait(stage.sample + max(1, stage.samples_in(LOOK_EVERY_S)))
 
     def _show(self, goal: Goal | None, fault: str | None = None) -> None:
         self._stage.status.arena = Arena(
