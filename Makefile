@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 PIP = -m pip install --quiet --disable-pip-version-check
+# Many tests start myodeck afresh, and each would compile it again if no bytecode were kept.
+PYTEST = PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-peers test-windows fuzz bench bench-published bench-console bench-scale bench-crashes picture bench-honesty mutation
+.PHONY: demo test test-slow test-peers test-windows fuzz bench bench-published bench-console bench-scale bench-crashes picture bench-honesty mutation
 
 demo: $(VENV)/installed
 	$(BIN)/myodeck demo
@@ -13,7 +15,10 @@ test: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/installed-dev
+	$(PYTEST) -m slow
 
 # Other people's clients against the fake devices. Two are GPL, so they are kept apart.
 test-peers: $(VENV)/installed-dev .venv-libemg/installed

@@ -27,7 +27,7 @@ calibration = { efforts = 1, baseline_s = 1, hold_s = 1, rest_s = 1 }
 """
 
 
-def one_study(folder: Path, chance: random.Random) -> int:
+def one_study(folder: Path, chance: random.Random, most_kills: int) -> int:
     """Record a study to its end, check it, and say how many kills it took."""
     protocol, root, seed = folder / "protocol.toml", folder / "study", chance.randrange(1000)
     protocol.write_text(PROTOCOL)
@@ -39,8 +39,9 @@ def one_study(folder: Path, chance: random.Random) -> int:
         with subprocess.Popen([*command, "--speed", "40"], stdout=subprocess.PIPE) as process:
             # Most kills fall in the recording, and some while it is being set up.
             head = process.stdout.readline() if process.stdout and chance.random() < 0.85 else b""
-            time.sleep(chance.uniform(0, 0.5 if head else 1.5))
-            process.kill()
+            if kills < most_kills:
+                time.sleep(chance.uniform(0, 0.5 if head else 1.5))
+                process.kill()
             lines = (head + process.stdout.read()).split(b"\n")[:-1] if process.stdout else []
         events = [json.loads(line) for line in lines]
         acknowledged |= {event["trial"] for event in events if event["event"] == "trial"}
@@ -60,7 +61,7 @@ def survive(kills: int, seed: int = 0) -> tuple[int, int]:
     chance, made, studies = random.Random(seed), 0, 0
     while made < kills:
         with tempfile.TemporaryDirectory() as folder:
-            made, studies = made + one_study(Path(folder), chance), studies + 1
+            made, studies = made + one_study(Path(folder), chance, kills - made), studies + 1
     return made, studies
 
 

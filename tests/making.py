@@ -5,6 +5,7 @@ import sys
 import time
 
 import numpy as np
+import pytest
 
 from myodeck.core.pipeline.method import load_method
 from myodeck.core.signals import Stream, numbered_channels
@@ -35,6 +36,11 @@ hold_s = 1
 rest_s = 0.5
 order = "random"
 """
+
+
+def slow_except(cases, *quick):
+    """Cases of one parameter, of which `make test` runs only the quick ones."""
+    return [pytest.param(case, marks=[] if case in quick else pytest.mark.slow) for case in cases]
 
 
 def job(root, subject="A", device="sim", settings=None, **changes):

@@ -14,7 +14,7 @@ from myodeck.core.filters.catalogue import FILTERS
 from myodeck.core.pipeline.method import Cut
 from myodeck.core.rules.catalogue import RULES
 from myodeck.protocols.protocol import Protocol
-from tests.making import noisy_trials, save
+from tests.making import noisy_trials, save, slow_except
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -51,9 +51,16 @@ def make_up_files(text):
         Path("sweep.csv").write_text("\n".join(["time,film,gauge", *rows]))
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
-)
+def records(page):
+    """Simulating a whole session takes most of an example's time."""
+    return any("myodeck run " in code or "api.run(" in code for _, code in blocks(page))
+
+
+WITH_EXAMPLES = [page for page in PAGES if blocks(page)]
+QUICK = [page for page in WITH_EXAMPLES if page.name == "README.md" or not records(page)]
+
+
+@pytest.mark.parametrize("page", slow_except(WITH_EXAMPLES, *QUICK), ids=lambda page: page.name)
 def test_the_examples_run(cli, page, monkeypatch):
     # An example's port may be someone else's on this machine.
     monkeypatch.setattr("myodeck.devices.senders.UdpSender.deliver", lambda *_: None)

@@ -22,6 +22,7 @@ def imported(cli, shared):
     return imported
 
 
+@pytest.mark.slow
 def test_hudgins_on_3dc_scores_as_libemg_does(cli, imported):
     imported("3dc")
     sides = "--train condition=train --test condition=test"
@@ -43,11 +44,13 @@ def test_hudgins_on_3dc_scores_as_libemg_does(cli, imported):
         ("discrete-positions", "--method discrete --train condition=day2", 0.97),
     ],
 )
+@pytest.mark.slow
 def test_the_default_methods_keep_their_accuracy(cli, imported, name, words, target):
     imported(name)
     assert cli(f"classify s {words} --json").json["accuracy"] >= target
 
 
+@pytest.mark.slow
 def test_ec_runs_on_four_limb_positions(cli, imported):
     imported("positions")
     (subject,) = cli("ec s --baseline 1 --where subject=1 --json").json["subjects"]

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from myodeck.core import api, limits
-from tests.making import PROTOCOL, process
+from tests.making import PROTOCOL, process, slow_except
 
 ROOT = Path(__file__).parents[1]
 FORMAT_1 = ROOT / "tests" / "format1"
@@ -63,7 +63,7 @@ def test_documents_of_format_1_still_run(cli):
     )
 
 
-@pytest.mark.parametrize("form", ["wheel", "git"])
+@pytest.mark.parametrize("form", slow_except(["wheel", "git"], "wheel"))
 def test_an_install_outside_the_checkout_runs_the_demo(tmp_path, form):
     """The new environment borrows this one's libraries, but not its myodeck."""
     if not shutil.which("git"):

@@ -20,7 +20,7 @@ from myodeck.console.widgets.cues.lettering import large
 from myodeck.console.widgets.cues.sound import Metronome
 from myodeck.core.study.study import Study
 from myodeck.protocols.recorder.process import spawn
-from tests.making import PROTOCOL, job, noisy_trials, save, store, until
+from tests.making import PROTOCOL, job, noisy_trials, save, slow_except, store, until
 
 COMMANDS = typer.main.get_command(commands).commands
 NO_SCREEN = {"demo", "doctor", "methods", "features", "response"}
@@ -42,7 +42,7 @@ def test_no_key_of_a_screen_hides_another(screen):
     assert len(keys) == len(set(keys))
 
 
-@pytest.mark.parametrize("size", [(80, 24), (160, 48)])
+@pytest.mark.parametrize("size", slow_except([(80, 24), (160, 48)], (80, 24)))
 def test_the_keyboard_leads_from_an_empty_folder_to_results_and_live(operate, size):
     Path("short.toml").write_text(PROTOCOL)
 
@@ -75,6 +75,7 @@ def test_the_keyboard_leads_from_an_empty_folder_to_results_and_live(operate, si
     assert len(Study(Path("study")).usable()) == 6
 
 
+@pytest.mark.slow
 def test_the_mouse_reaches_every_page(operate):
     async def script(operator):
         await operator.at("HomeScreen")

@@ -75,6 +75,7 @@ def test_the_console_ends_with_its_terminal_under_nohup_too(tmp_path, monkeypatc
     ],
     ids=["16 colours", "no colour", "plain characters"],
 )
+@pytest.mark.slow
 def test_it_draws_with_what_the_terminal_has(tmp_path, monkeypatch, environment, absent):
     monkeypatch.chdir(tmp_path)
     terminal = Terminal(**environment)

@@ -90,6 +90,7 @@ def test_a_template_score_is_the_best_normalised_correlation_over_all_lags():
     np.testing.assert_allclose(templates.scores(cuts[4][:, None]), expected)
 
 
+@pytest.mark.slow
 def test_llgmn_passes_the_estimator_checks():
     check_estimator(LLGMN(), on_skip=None)
 

@@ -16,7 +16,7 @@ from myodeck.devices import senders
 from myodeck.devices.rig import choose_rig
 from myodeck.protocols.live import LiveOptions, open_live
 from tests.drivers.board import Board, paced
-from tests.making import in_chunks, save, simulate, until
+from tests.making import in_chunks, save, simulate, slow_except, until
 
 CAUSAL = [name for name in METHODS.names() if METHODS.load(name).causal]
 CAUSAL = [name for name in CAUSAL if not METHODS.load(name).regressor]  # See tests/proportional.
@@ -41,7 +41,7 @@ def same_live_as_offline(cli, study, method, samples, rate_hz, where=()):
     return [motion for _, motion, _ in offline]
 
 
-@pytest.mark.parametrize("method", CAUSAL)
+@pytest.mark.parametrize("method", slow_except(CAUSAL, "control", "discrete", "hudgins-lda"))
 def test_live_gives_the_offline_decisions_for_any_chunking_after_saving(cli, tmp_path, method):
     sensors = [
         {"kind": kind, "count": 4 if kind == "emg" else 2} for kind in ("emg", "piezo", "acc")
@@ -70,7 +70,9 @@ def real_studies(tmp_path_factory):
     return tmp_path_factory.mktemp("real")
 
 
-@pytest.mark.parametrize("method", [name for name in CAUSAL if "five" not in name])
+@pytest.mark.parametrize(
+    "method", slow_except([name for name in CAUSAL if "five" not in name], "auto")
+)
 def test_the_same_holds_on_a_real_file(cli, shared, real_studies, method):
     kind = {"aln-strain": "piezo", "fmg-leg": "fmg", "finger-tap": "acc"}.get(method, "emg")
     pattern = "S1/S1_{condition}_C{motion}_R{repetition}.csv"
@@ -221,6 +223,7 @@ def test_live_realigns_a_turned_band_on_the_spot(cli):
     assert all(right)
 
 
+@pytest.mark.slow
 def test_live_keeps_nothing_as_time_goes_by(model):
     sizes = []
 

@@ -8,7 +8,7 @@ from myodeck.protocols.plan import expand
 from myodeck.protocols.protocol import Protocol
 from myodeck.protocols.steps.breaks import Break
 from myodeck.protocols.steps.trial import TrialStep
-from tests.making import SHORT
+from tests.making import SHORT, slow_except
 
 PUBLISHED = {
     "piezo-film": (80, "ec"),
@@ -44,7 +44,7 @@ def test_breaks_come_between_conditions_and_after_so_many_trials():
     assert after == [5, 10, 12, 17, 22, 24]
 
 
-@pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.parametrize("name", slow_except(PUBLISHED, "piezo-film", "finger-tap"))
 def test_a_published_protocol_runs_with_its_trial_count_and_its_own_summary(cli, name):
     trials, analysis = PUBLISHED[name]
     ran = cli(f"run {name} study --subject A --device sim --headless --speed max --seed 1 --json")
@@ -61,6 +61,7 @@ def test_a_published_protocol_runs_with_its_trial_count_and_its_own_summary(cli,
     assert len(scores["comparisons"]) == compared
 
 
+@pytest.mark.slow
 def test_six_clusters_use_the_features_of_the_two_motion_session(cli):
     # One seed would give both sessions some of the same samples, which are then kept apart.
     for seed, name in enumerate(("piezo-film", "piezo-film-six"), 1):

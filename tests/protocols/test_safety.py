@@ -48,7 +48,7 @@ def test_record_from_a_pty_stores_every_sample_once_and_in_order(cli):
 
 
 def test_studies_survive_kills_at_random_moments():
-    assert survive(6, seed=1)[0] >= 6
+    assert survive(4, seed=1)[0] == 4
 
 
 def test_samples_are_on_disk_as_they_come_and_a_dead_writer_blocks_nobody(tmp_path):

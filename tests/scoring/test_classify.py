@@ -230,6 +230,7 @@ def test_parallel_jobs_give_identical_results(simulated):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_dask_cluster_gives_identical_results(simulated):
     distributed = pytest.importorskip("distributed")
     study, auto = Study(simulated), [load_method("auto", ["split.by=halves"])]

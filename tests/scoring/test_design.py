@@ -87,7 +87,8 @@ def test_sessions_on_another_rig_and_short_trials_are_left_out_with_their_reason
     store(tmp_path, noisy_trials(repetitions=1, seed=1), rate_hz=250)
     study = store(tmp_path, noisy_trials(repetitions=1, width=5, seed=2))
     assert reasons(study) == {
-        "their channels or rate differ from those of session 1": [1, 2, 3] * 2,
+        "their channels or rate differ from those of session 1 (4 channels at 200 Hz)": [1, 2, 3]
+        * 2,
         "shorter than a window": [2],
     }
     assert len(chosen(study).trials) == 17

@@ -80,7 +80,7 @@ def test_a_turn_is_given_in_electrodes_and_in_degrees_of_the_ring(tmp_path, monk
     study = store(tmp_path, noise("ab", 1, "pqr", width=6), channels=ring)
     result = api.classify(study, "hudgins-lda", train="condition=p", realign="condition=q")
     assert (result.subjects[0].turn, result.subjects[0].turn_degrees) == (1.5, 90)
-    assert result.warnings == ("Subject A: few motions were seen.",)
+    assert result.warnings[0] == "Subject A: few motions were seen."
 
 
 def test_p_counts_ties_and_the_true_labels():

@@ -106,7 +106,8 @@ def test_where_each_motion_has_two_files_the_folds_are_whole_files(tmp_path):
     """The gain tells the files apart, but it means the other motion in the second pair."""
     study = takes(tmp_path, {"a_1": 1, "b_1": 2, "a_2": 2.5, "b_2": 1.2})
     result = api.classify(study, **NEAREST)
-    assert (result.split, result.warnings) == ("2 folds of whole files", ())
+    (warning,) = result.warnings
+    assert (result.split, "no better than chance" in warning) == ("2 folds of whole files", True)
     assert result.accuracy < 0.3
     assert result.interval[1] > 0.6  # Four files cannot rule out much.
     halves = api.classify(study, **NEAREST, split="halves")

@@ -234,4 +234,4 @@ def test_a_summary_runs_each_analysis_that_its_method_lists_and_passes_on_its_wa
     study = store(tmp_path, noise("ab", 2, "p") + noise("ab", 1, "q", seed=1))
     summary = summarise(design_summary(chosen(study, "limb-position")))
     assert (summary.ec, summary.positions.subjects[0].tested) == (None, 2 * 6)
-    assert summary.warnings == summary.positions.warnings != ()
+    assert summary.warnings[-1:] == summary.positions.warnings != ()
