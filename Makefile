@@ -3,7 +3,8 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PIP = -m pip install --quiet --disable-pip-version-check
 # Many tests start myodeck afresh, and each would compile it again if no bytecode were kept.
-PYTEST = PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+# Many also wait for a device or a screen, so three workers suit two cores.
+PYTEST = PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist worksteal
 
 .PHONY: demo test test-slow test-peers test-windows fuzz bench bench-published bench-console bench-scale bench-crashes picture bench-honesty mutation
 
@@ -57,7 +58,7 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python $(PIP) -c constraints.txt -e ".[dev]"
+	$(BIN)/python $(PIP) --no-compile -c constraints.txt -e ".[dev]"
 	touch $@ $(VENV)/installed
 
 .venv-libemg/installed:

@@ -18,6 +18,7 @@ def listed_board(monkeypatch):
         yield board
 
 
+@pytest.mark.slow
 def test_enter_leads_from_a_listed_board_to_traces_and_a_form_names_them(operate, listed_board):
     async def script(operator):
         await operator.press("2")

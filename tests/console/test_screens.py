@@ -128,6 +128,7 @@ def test_the_participant_sees_the_cues_alone(operate):
     operate(script, alone=lambda: screen_for(session, participant=True))
 
 
+@pytest.mark.slow
 def test_calibration_shows_each_attempt_and_then_its_levels(operate):
     async def script(operator):
         await operator.press("4")

@@ -103,6 +103,7 @@ def test_going_live_uses_control_for_held_motions(simulated):
     assert method_for_live(Study(simulated)).name == "control"
 
 
+@pytest.mark.slow
 def test_the_screen_turns_the_steadiness_and_stores_what_it_is_taught(operate, control):
     api.save_model(control, "m.myo")
     Path("m-taught.myo").write_text("An earlier day's.")

@@ -19,7 +19,7 @@ from myodeck.devices.sources import threaded
 from myodeck.protocols.recorder import link
 from myodeck.protocols.recorder.process import record, spawn
 from tests.drivers.board import Board, counter_line, counter_row, counting, paced
-from tests.making import PROTOCOL, job, process, simulate, until
+from tests.making import PROTOCOL, job, process, simulate, slow_except, until
 
 posix = partial(pytest.mark.skipif, sys.platform == "win32")
 
@@ -64,7 +64,7 @@ def test_samples_are_on_disk_as_they_come_and_a_dead_writer_blocks_nobody(tmp_pa
 
 
 @posix(reason="Windows cannot send these signals to another process")
-@pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM", "SIGINT"])
+@pytest.mark.parametrize("name", slow_except(["SIGHUP", "SIGTERM", "SIGINT"], "SIGINT"))
 def test_a_signal_ends_cleanly_and_says_what_was_saved_and_where(tmp_path, name):
     running = recording(tmp_path)
     running.send_signal(getattr(signal, name))

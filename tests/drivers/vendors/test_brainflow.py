@@ -86,6 +86,7 @@ def test_a_missing_extra_gives_the_install_command(monkeypatch):
         library.load.__wrapped__()
 
 
+@pytest.mark.slow
 def test_a_cyton_is_set_up_for_bipolar_emg_and_keeps_its_accelerometer():
     with Cyton() as fake:
         uri = f"brainflow:cyton?serial_port={fake.port}&config="
