@@ -1,6 +1,7 @@
 import json
 import os
 import shlex
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,9 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 # liblsl reads this once per process, and would otherwise broadcast on every interface.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
+
+# As myodeck's own start does. In a pipe on Windows, it would otherwise draw in plain characters.
+sys.__stdout__.reconfigure(encoding="utf-8")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -78,6 +79,8 @@ def test_a_method_comes_back_whole_and_silent_from_its_json(name):
 @pytest.fixture(scope="module")
 def with_package(tmp_path_factory):
     """Runs a command where the manual's package is installed, with three faulty entries."""
+    if not find_spec("pip"):
+        pytest.skip("pip is not installed")
     folder = tmp_path_factory.mktemp("package")
     (code,) = re.findall(r"^```python\n(.*?)^```", MANUAL, re.M | re.S)
     entry_points, method = re.findall(r"^```toml\n(.*?)^```", MANUAL, re.M | re.S)

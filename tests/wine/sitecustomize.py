@@ -1,7 +1,8 @@
-"""Run by the Windows Python at each start, to step round two functions that Wine 8 lacks."""
+"""Run by the Windows Python at each start, to step round what Wine 8 lacks."""
 
 import _winapi
 import ctypes
+from multiprocessing.connection import PipeConnection
 
 # Without it, shutil copies a file by reading and writing.
 del _winapi.CopyFile2
@@ -17,3 +18,13 @@ def _find_or_stand_in(library, name):
 
 
 ctypes.WinDLL.__getitem__ = _find_or_stand_in
+
+_send_bytes = PipeConnection._send_bytes
+
+
+def _send_something(connection, data):
+    """joblib wakes a thread with an empty message, which Wine's pipes can announce and lose."""
+    _send_bytes(connection, data if len(data) else b"\0")
+
+
+PipeConnection._send_bytes = _send_something
