@@ -9,7 +9,7 @@ from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 from multiprocessing import AuthenticationError
-from multiprocessing.connection import Listener, answer_challenge, deliver_challenge
+from multiprocessing.connection import Client, Listener, answer_challenge, deliver_challenge
 from pathlib import Path
 from typing import Any, get_args
 
@@ -62,7 +62,8 @@ class Server:
         self._key_file.write_bytes(self._key)
         self._listener = Listener(address, backlog=WAITING_CLIENTS)
         engine.stage.listeners.append(self._publish)
-        threading.Thread(target=self._accept, daemon=True).start()
+        self._acceptor = threading.Thread(target=self._accept, daemon=True)
+        self._acceptor.start()
 
     def _update(self, event: Event | None = None, taken: str | None = None) -> Update:
         return Update(replace(self._engine.stage.status), event, taken)
@@ -148,11 +149,17 @@ class Server:
             elif time.monotonic() - last_attended > abandon_s:
                 self._engine.send(Command("stop", f"Nobody attached for {abandon_s:g} s."))
 
+    def _end_accepting(self) -> None:
+        """Closing a listener does not wake the thread that waits on it. A last caller does."""
+        with suppress(OSError), Client(self._listener.address):
+            self._acceptor.join(LAST_WORDS_S)
+
     def close(self) -> None:
         self._closed.set()
         for client in self._clients:
             client.wake.set()
         for sender in self._senders:
             sender.join(LAST_WORDS_S)
+        self._end_accepting()
         self._listener.close()
         self._key_file.unlink(missing_ok=True)

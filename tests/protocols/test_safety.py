@@ -3,6 +3,7 @@ import os
 import signal
 import stat
 import sys
+import threading
 from functools import partial
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Client
@@ -192,3 +193,9 @@ def test_an_abandoned_recorder_pauses_and_then_closes_cleanly(tmp_path):
     entries = [json.loads(line) for line in (session / "events.jsonl").read_text().splitlines()]
     assert [entry["state"] for entry in entries if entry["type"] == "state"] == ["paused"]
     assert (entries[-1]["type"], entries[-1]["reason"]) == ("end", "Nobody attached for 1 s.")
+
+
+def test_a_finished_recording_leaves_no_thread_behind(tmp_path):
+    before = set(threading.enumerate())
+    simulate(tmp_path, "A")
+    until(lambda: set(threading.enumerate()) <= before)
