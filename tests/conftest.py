@@ -1,9 +1,11 @@
 import json
 import os
+import random
 import shlex
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -52,6 +54,9 @@ def cli(capsys, tmp_path, monkeypatch):
     """Run a command in this process, in an empty folder. A string is split as a shell would."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
+    # A run with no --seed draws one. Here it draws the same ones each time.
+    seeds = SimpleNamespace(randbelow=random.Random(0).randrange)
+    monkeypatch.setattr("myodeck.protocols.recorder.job.secrets", seeds)
 
     def ran(line, *more):
         capsys.readouterr()
