@@ -1,6 +1,7 @@
 """Draw the manual's pictures from the real product. It needs the font Fira Code installed."""
 
 import asyncio
+import html
 import io
 import os
 import re
@@ -24,6 +25,11 @@ from myodeck.protocols.recorder.process import spawn
 
 SETTINGS = ["target_mvc=50", "hold_s=2", "rest_s=1", "method=auto"]
 SENSORS = 'sensors=[{kind="emg", count=4}, {kind="piezo", count=2}]'
+BRAILLE = re.compile("[\u2800-\u28ff]")
+SVG_TEXT = re.compile(
+    r'<text class="(?P<style>[^"]*)" x="(?P<x>[^"]*)" y="(?P<y>[^"]*)" '
+    r'textLength="(?P<width>[^"]*)"[^>]*>(?P<content>[^<]*)</text>'
+)
 
 
 async def screenshot(session: Path) -> str:
@@ -42,8 +48,23 @@ async def screenshot(session: Path) -> str:
 
 
 def aligned(svg: str) -> str:
-    """Braille comes from another font than spaces do, so blanks among it must be braille too."""
-    return re.sub(">[^<]*[\u2801-\u28ff][^<]*<", lambda m: m[0].replace("&#160;", "\u2800"), svg)
+    """Braille comes from another font, which would spread to its line. So each cell is placed."""
+
+    def cell_by_cell(text: re.Match[str]) -> str:
+        characters = html.unescape(text["content"])
+        if not BRAILLE.search(characters):
+            return text[0]
+        cell_width = float(text["width"]) / len(characters)
+        cells = []
+        for place, character in enumerate(characters):
+            x = float(text["x"]) + place * cell_width
+            position = f'x="{x:.1f}" y="{text["y"]}"'
+            cells.append(
+                f'<text class="{text["style"]}" {position}>{html.escape(character)}</text>'
+            )
+        return "".join(cells)
+
+    return SVG_TEXT.sub(cell_by_cell, svg)
 
 
 def save(svg: str, name: str, width: int) -> None:
