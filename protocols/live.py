@@ -145,6 +145,7 @@ class Live:
         self._cue_virtual_subject()
         arrivals = self.acquisition.pump(limit) if self.acquisition else self.source.read(limit)
         now = time.monotonic()
+        work_began = time.perf_counter()  # On Windows, `monotonic` moves in steps of 16 ms.
         for arrival in arrivals:
             self._heard_at[arrival.stream] = now
         for warning in self._pace.add(arrivals):
@@ -158,7 +159,7 @@ class Live:
             decisions = self.decider.push(samples.take(self._columns, axis=1))
             self._pass_on(decisions, STALLED if stalled else None)
             if len(decisions):
-                self.state.latency_ms = 1000 * (time.monotonic() - now)
+                self.state.latency_ms = 1000 * (time.perf_counter() - work_began)
         if self.tap:
             self.tap(arrivals)
 
