@@ -2,6 +2,7 @@
 
 import _winapi
 import ctypes
+import time
 from multiprocessing.connection import PipeConnection
 
 # Without it, shutil copies a file by reading and writing.
@@ -28,3 +29,19 @@ def _send_something(connection, data):
 
 
 PipeConnection._send_bytes = _send_something
+
+TICKS_A_SECOND = 64
+
+
+class _Ticking:
+    """Windows' clocks move in ticks, and Wine's do not. Dask waits for ever to see one stand."""
+
+    def __init__(self, clock):
+        self._clock = clock
+
+    def __call__(self):
+        return int(self._clock() * TICKS_A_SECOND) / TICKS_A_SECOND
+
+
+time.time = _Ticking(time.time)
+time.monotonic = _Ticking(time.monotonic)
