@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from myodeck.core import limits
-from myodeck.core.errors import DeviceError, counted
+from myodeck.core.errors import DeviceError, counted, listing
 from myodeck.devices.drivers.common import fault
 from myodeck.devices.drivers.serial.frames import FrameParser, channels_framed
 from myodeck.devices.drivers.serial.lines import (
@@ -23,6 +23,8 @@ _TEXT = bytes(range(32, 127)) + b"\t\r\n"
 _NOISE_SHARE = 0.1
 _RECENT_BYTES = 1 << 16
 """Room for a few samples of the widest board."""
+_TURN_LINES = 200
+"""Enough to see 64 labels come round three times."""
 _DECIMAL_COMMAS = re.compile(rb" *-?\d+,\d+(?: *[;\t] *-?\d+,\d+)+[; \t]*")
 
 
@@ -43,11 +45,9 @@ class Form(NamedTuple):
 
 def recognise(heard: bytes) -> Form | None:
     """The form of the latest samples: one sound frame proves it, or a few lines that agree."""
-    recent = heard[-_RECENT_BYTES:]
-    if framed := channels_framed(recent):
+    if framed := channels_framed(heard[-_RECENT_BYTES:]):
         return Form("binary", framed)
-    *whole_lines, _ = recent.replace(b"\r", b"\n").split(b"\n")
-    latest = [text for text in whole_lines if text.strip()][-RECENT_LINES:]
+    latest = _latest_lines(heard, RECENT_LINES)
     widths = Counter(len(line.values) for line in map(parse_line, reversed(latest)) if line)
     for columns, times in widths.most_common(1):
         if times >= AGREEING_LINES and 0 < columns <= limits.CHANNELS:
@@ -57,8 +57,7 @@ def recognise(heard: bytes) -> Form | None:
 
 def check_not_decimal_commas(settings: Settings, heard: bytes, form: Form) -> None:
     """`1,5;2,5` may be two values or four, so the URI must say which."""
-    *whole_lines, _ = heard[-_RECENT_BYTES:].replace(b"\r", b"\n").split(b"\n")
-    latest = [text for text in whole_lines if text.strip()][-AGREEING_LINES:]
+    latest = _latest_lines(heard, AGREEING_LINES)
     if (
         settings.channels
         or form.format != "text"
@@ -70,6 +69,23 @@ def check_not_decimal_commas(settings: Settings, heard: bytes, form: Form) -> No
         f"If these are {form.channels} whole numbers, set channels={form.channels}."
     )
     raise fault(settings.address, f"{_excerpt(heard)} seems to have decimal commas", advice)
+
+
+def check_one_line_a_sample(settings: Settings, heard: bytes) -> None:
+    """Where labels take turns, as Teleplot's do, all lines but one sort would count as lost."""
+    shapes: list[tuple[bytes, ...]] = []
+    for line in map(parse_line, _latest_lines(heard, _TURN_LINES)):
+        if line and line.labels:
+            shapes.append(line.labels)
+        else:  # A banner, so the samples begin after it.
+            shapes.clear()
+    turn = list(dict.fromkeys(shapes))
+    came_round = len(shapes) >= AGREEING_LINES * len(turn)
+    if len(turn) < 2 or not came_round or shapes[len(turn) :] != shapes[: -len(turn)]:
+        return
+    labels = sorted({label.decode(errors="replace") for shape in turn for label in shape})
+    advice = "Print all the values of a sample on one line, and call println() once after them."
+    raise fault(settings.address, f"the board sends {listing(labels)} on separate lines", advice)
 
 
 def is_noise(data: bytes) -> bool:
@@ -115,6 +131,12 @@ def _mismatch(settings: Settings, form: Form) -> DeviceError:
     if form.format == "text":
         seen = f"lines of {counted(form.channels, 'column')}"
     return fault(settings.address, f"the board sends {seen}", advice)
+
+
+def _latest_lines(heard: bytes, count: int) -> list[bytes]:
+    """Only those that are whole and not blank."""
+    *whole_lines, _ = heard[-_RECENT_BYTES:].replace(b"\r", b"\n").split(b"\n")
+    return [text for text in whole_lines if text.strip()][-count:]
 
 
 def _excerpt(heard: bytes) -> str:

@@ -19,6 +19,7 @@ from myodeck.devices.drivers.serial.recognising import (
     Form,
     Parser,
     check_not_decimal_commas,
+    check_one_line_a_sample,
     explain,
     noise,
     recognise,
@@ -123,6 +124,7 @@ class Startup:
                 self._search(search, data, gave_samples)
             if self._is_settled() and not (search and search.in_doubt):
                 break
+        check_one_line_a_sample(self._settings, self._heard)
         if self._parser is None or not self._parser.queue:
             raise explain(self._settings, self._link, self._heard)
         if not self._is_settled():

@@ -167,6 +167,21 @@ def test_decimal_commas_are_not_taken_for_twice_the_channels(start):
     assert start(steady(lambda indices: b"1,2,3;4,5,6\n" * len(indices), 200)).rate_hz == 200
 
 
+@pytest.mark.parametrize(
+    "sample", [b">emg:512\n>fsr:3\n", b"emg:512\r\nfsr:3\r\nx:1 y:2\r\nz:0\r\nw:1\r\n"]
+)
+def test_a_sample_over_several_lines_is_refused_with_its_cause(start, sample):
+    with pytest.raises(DeviceError, match=r"emg.*fsr.* on separate lines"):
+        start(steady(lambda indices: sample * len(indices), 200))
+
+
+def test_a_status_line_now_and_then_is_not_taken_for_a_second_line_of_each_sample(start):
+    def with_status(indices):
+        return b"".join(b"emg:512\n" if index % 50 else b"battery:97\n" for index in indices)
+
+    assert start(steady(with_status, 200)).parser.labels == ("emg",)
+
+
 def test_a_countdown_is_not_taken_for_a_board_of_one_channel(start):
     board = steady(lines, 200, since_s=2.0)
     started = start(lambda now, _: b"7\n" if now in (0.1, 0.5, 1.0, 1.5) else board(now))
