@@ -17,7 +17,7 @@ from myodeck.core.scoring.trials import splits
 from myodeck.core.scoring.trials.origins import Origins
 from myodeck.core.scoring.trials.outline import outline
 from myodeck.core.scoring.trials.review import Review
-from myodeck.core.signals import Stream, numbered_channels
+from myodeck.core.signals import Stream, named_channel, numbered_channels
 from myodeck.core.study.records import Metadata, Trial
 from myodeck.core.study.study import Study
 from tests.making import store
@@ -264,6 +264,15 @@ def test_the_earlier_design_has_the_same_split_with_the_trials_restored(tmp_path
 def test_a_flat_channel_is_named(tmp_path):
     study = store(tmp_path, [(c, m, n, x * [1, 0, 1, 1]) for c, m, n, x in noise("ab", 1)])
     assert chosen(study).warnings == ("Subject A: ch2 flat, and of no use.",)
+
+
+@pytest.mark.parametrize(("kind", "warns"), [("emg", True), ("fmg", False)])
+def test_raw_emg_that_is_flat_in_one_motion_alone_is_named(tmp_path, kind, warns):
+    channels = [named_channel(name) for name in ("emg1", f"{kind}2", "emg3", "emg4")]
+    trials = [(c, m, n, x * [1, m == "a", 1, 1]) for c, m, n, x in noise("ab", 3)]
+    study = store(tmp_path, trials, channels=channels)
+    warnings = " ".join(api.classify(study, "auto").warnings)
+    assert (f"Subject A: {kind}2 flat in some trials only" in warnings) == warns
 
 
 def test_a_subject_who_is_left_out_does_not_upset_the_account_of_others(tmp_path):

@@ -26,6 +26,8 @@ HIGHEST_EDGE = 0.1
 """As a share of the rate, so that a slowly sampled signal keeps most of its band."""
 NEGLIGIBLE = 1e-4
 """What a filter leaves of an offset that it has removed is rounding, far below this share."""
+FEWEST_FLAT_SAMPLES = 100
+"""A coarse converter may repeat one value for a shorter while."""
 MOST_NAMED = 4
 
 
@@ -72,6 +74,23 @@ def flat_channels(pipeline: Pipeline, looks: list[Array]) -> Iterator[str]:
     swings = np.ptp(np.vstack(looks)[:, pipeline.used], axis=0)
     if flat := [c.name for c, swing in zip(pipeline.channels, swings, strict=True) if not swing]:
         yield f"{listing(flat, 6)} flat, and of no use."
+    if failing := [name for name in _raw_emg_ever_flat(pipeline, looks) if name not in flat]:
+        yield (
+            f"{listing(failing, 6)} flat in some trials only, as from a loose lead, which can "
+            "raise or lower the score. Look through the trials, and reject those."
+        )
+
+
+def _raw_emg_ever_flat(pipeline: Pipeline, looks: list[Array]) -> list[str]:
+    """An envelope or a force sensor may lie at its floor. Raw EMG always has some noise."""
+    long_enough = [look[:, pipeline.used] for look in looks if len(look) >= FEWEST_FLAT_SAMPLES]
+    return [
+        channel.name
+        for place, channel in enumerate(pipeline.channels)
+        if channel.kind == "emg"
+        and not channel.envelope
+        and any(np.ptp(look[:, place]) == 0 for look in long_enough)
+    ]
 
 
 def misfits(pipeline: Pipeline, looks: list[Array]) -> Iterator[str]:
