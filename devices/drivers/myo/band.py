@@ -1,10 +1,13 @@
 """What a Myo is told, and what its notifications mean."""
 
+import math
+from collections.abc import Iterable
+
 import numpy as np
 
-from myodeck.core.signals import Channel, Stream
+from myodeck.core.signals import Array, Channel, Stream
 from myodeck.devices.drivers.bluetooth.radio import Notification
-from myodeck.devices.drivers.chunks import ChunkQueue
+from myodeck.devices.drivers.stamps import StampedQueue
 
 
 def _uuid(number: int) -> str:
@@ -47,20 +50,29 @@ def start_command(mode: str) -> bytes:
 
 
 class Decoder:
-    """A turn that is missed is the only sign of loss, so four in a row go unseen."""
+    """A missed turn shows a loss. Whole rounds of turns show only in the times of arrival."""
 
     def __init__(self) -> None:
-        self.emg = ChunkQueue(_PODS)
-        self.imu = ChunkQueue(len(IMU_STREAM.channels), stream=1)
+        self.emg = StampedQueue(_PODS, EMG_STREAM.rate_hz, lap=_SAMPLES_A_TURN * len(EMG))
+        self.imu = StampedQueue(len(IMU_STREAM.channels), IMU_STREAM.rate_hz, stream=1)
+        self.emg.to_host_s = self.imu.to_host_s = 0.0
         self._due: int | None = None
         self._early: tuple[int, bytes] | None = None
+        self._imu_missed = 0
+        self._now = 0.0
 
-    def feed(self, notification: Notification) -> None:
-        characteristic, value = notification
-        if characteristic in EMG and len(value) == _SAMPLES_A_TURN * _PODS:
-            self._take_in_turn(EMG.index(characteristic), value)
-        elif characteristic == IMU and len(value) == 2 * len(_IMU_COUNTS_PER_UNIT):
-            self.imu.add(np.frombuffer(value, "<i2")[None] / _IMU_COUNTS_PER_UNIT)
+    def feed(self, notifications: Iterable[Notification], now: float) -> None:
+        """Call at every read, even with no notification. `now` is by `time.monotonic`."""
+        self._now = now
+        for characteristic, value in notifications:
+            if characteristic in EMG and len(value) == _SAMPLES_A_TURN * _PODS:
+                self._take_in_turn(EMG.index(characteristic), value)
+            elif characteristic == IMU and len(value) == 2 * len(_IMU_COUNTS_PER_UNIT):
+                sample = np.frombuffer(value, "<i2")[None] / _IMU_COUNTS_PER_UNIT
+                self._stamp(self.imu, sample, self._imu_missed)
+                self._imu_missed = 0
+        for queue in (self.emg, self.imu):
+            queue.feed(np.empty(0), np.empty(0), now)
 
     def _take_in_turn(self, turn: int, value: bytes) -> None:
         """A system may hand over two neighbours in the wrong order, so one that is early waits."""
@@ -80,6 +92,14 @@ class Decoder:
         return 0 if self._due is None else (turn - self._due) % len(EMG)
 
     def _queue(self, turn: int, value: bytes) -> None:
-        self.emg.lose(_SAMPLES_A_TURN * self._missed_before(turn))
-        self.emg.add(np.frombuffer(value, np.int8).reshape(_SAMPLES_A_TURN, _PODS))
+        missed = _SAMPLES_A_TURN * self._missed_before(turn)
+        samples = np.frombuffer(value, np.int8).reshape(_SAMPLES_A_TURN, _PODS)
+        self._stamp(self.emg, samples, missed)
+        # The IMU has no turns, but shares the radio, and is taken to have been silent as long.
+        self._imu_missed += math.ceil(missed * IMU_STREAM.rate_hz / EMG_STREAM.rate_hz)
         self._due = (turn + 1) % len(EMG)
+
+    def _stamp(self, queue: StampedQueue, samples: Array, missed: int) -> None:
+        skipped = np.zeros(len(samples), int)
+        skipped[0] = missed
+        queue.feed(samples, np.full(len(samples), self._now), self._now, skipped)

@@ -1,5 +1,6 @@
 """The driver for `myo:[PORT]`."""
 
+import time
 from contextlib import suppress
 
 from myodeck.core.errors import DeviceError, listing
@@ -49,8 +50,8 @@ class MyoDevice(Device):
             raise not_open(self.address)
         queues = (self._decoder.emg, self._decoder.imu)
         if not any(queues):
-            for notification in link.notifications():
-                self._decoder.feed(notification)
+            notifications = list(link.notifications())
+            self._decoder.feed(notifications, time.monotonic())
         return next_chunk(queues)
 
     def close(self) -> None:

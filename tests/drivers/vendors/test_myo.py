@@ -71,9 +71,30 @@ def test_a_dongle_is_known_by_its_usb_id(monkeypatch):
 def test_a_missed_turn_is_a_loss_and_a_swapped_one_is_not(order, lost):
     decoder = band.Decoder()
     for number in order:
-        decoder.feed(Notification(band.EMG[number % 4], bytes([number] * 16)))
+        decoder.feed([Notification(band.EMG[number % 4], bytes([number] * 16))], number / 100)
     chunks = drain(decoder.emg)
     assert ([row[0] for row in rows(chunks)[::2]], losses(chunks)) == (sorted(order), lost)
+
+
+def heard(arrival_s):
+    """The losses of EMG and IMU in 3 s. `arrival_s` gives a turn's time, or None if it is lost."""
+    decoder = band.Decoder()
+    for turn in range(300):
+        notifications = [Notification(band.EMG[turn % 4], bytes(16))]
+        notifications += [Notification(band.IMU, bytes(20))] * (turn % 2)
+        if (now := arrival_s(turn)) is not None:
+            decoder.feed(notifications, now)
+    return losses(drain(decoder.emg)), losses(drain(decoder.imu))
+
+
+@pytest.mark.parametrize("turns", [2, 30, 70, 80])
+def test_a_radio_dropout_is_counted_in_both_streams_though_its_turns_come_round(turns):
+    emg, imu = heard(lambda turn: None if 100 <= turn < 100 + turns else turn / 100)
+    assert (emg, imu) == ({200: 2 * turns}, {50: turns // 2})
+
+
+def test_a_band_that_is_late_and_catches_up_has_lost_nothing():
+    assert heard(lambda turn: 1.8 if 100 <= turn < 180 else turn / 100) == ({}, {})
 
 
 @given(st.lists(st.binary(max_size=30), max_size=6), st.integers(1, 40))
