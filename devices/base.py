@@ -22,12 +22,14 @@ class Chunk:
     and is at least 1 where the driver knows of a loss but not its size.
     `stream` is 0 for the stream that `open` returned, and counts on through `aux_streams`.
     `taken_at` is when the last row was taken, by `time.monotonic`, if the device can tell.
+    `followed_by` counts the later samples that had come already, and those lost among them.
     """
 
     samples: Array
     lost: int = 0
     stream: int = 0
     taken_at: float | None = None
+    followed_by: int = 0
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +21,8 @@ class ChunkQueue:
         self._channels, self._stream = channels, stream
         self._chunks: deque[Chunk] = deque()
         self._lost = 0
+        self.counted = 0
+        """The samples that wait, and those lost among them."""
 
     def __bool__(self) -> bool:
         return bool(self._chunks)
@@ -28,14 +31,9 @@ class ChunkQueue:
     def waiting(self) -> int:
         return sum(len(chunk.samples) for chunk in self._chunks)
 
-    @property
-    def counted(self) -> int:
-        """The samples that wait, and those lost among them."""
-        return self.waiting + sum(chunk.lost for chunk in self._chunks)
-
     def clear(self) -> None:
         self._chunks.clear()
-        self._lost = 0
+        self._lost = self.counted = 0
 
     def lose(self, count: int) -> None:
         self._lost += count
@@ -61,12 +59,15 @@ class ChunkQueue:
     def pop(self) -> Chunk:
         """The oldest chunk, or one with no rows."""
         if self._chunks:
-            return self._chunks.popleft()
+            chunk = self._chunks.popleft()
+            self.counted -= len(chunk.samples) + chunk.lost
+            return replace(chunk, followed_by=self.counted)
         return Chunk(np.empty((0, self._channels)), stream=self._stream)
 
     def _append(self, samples: Array, taken_at: float | None) -> None:
         rows = np.ascontiguousarray(samples, dtype=np.float64)
         lost, self._lost = self._lost, 0
+        self.counted += len(rows) + lost
         if self._chunks and not lost:
             last = self._chunks.pop()
             rows, lost = np.concatenate([last.samples, rows]), last.lost

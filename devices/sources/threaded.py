@@ -28,18 +28,27 @@ class Feed:
         self.trouble = ""
         self.silent_s = 0.0
         self._lost = 0
+        self._due_at = began
 
     def add(self, chunk: Chunk, now: float) -> None:
         self._lost += chunk.lost
         if not len(chunk.samples):
             return
         # After a silence, nothing tells whether the device went on counting.
-        lost = max(self._lost, bool(self.trouble))
-        # A clock reading is the time at which the sample after these is due.
-        due_at = now if chunk.taken_at is None else chunk.taken_at + 1 / self.input.raw.rate_hz
-        self.queue.append(Arrival(0, self.input.wiring(chunk.samples), lost, due_at - self._began))
+        lost = max(self._lost, 1 if self.trouble else 0)
+        self._due_at = self._next_due_at(chunk, now)
+        samples = self.input.wiring(chunk.samples)
+        self.queue.append(Arrival(0, samples, lost, self._due_at - self._began))
         self.silent_s, self._lost, self.trouble = 0.0, 0, ""
         self.arrived.set()
+
+    def _next_due_at(self, chunk: Chunk, now: float) -> float:
+        """A clock reading is the time at which the sample after the chunk is due."""
+        rate_hz = self.input.raw.rate_hz
+        if chunk.taken_at is not None:
+            return chunk.taken_at + 1 / rate_hz
+        # A counter that goes wild may claim any loss, so this goes no further back than the last.
+        return min(now, max(self._due_at, now - chunk.followed_by / rate_hz))
 
     @property
     def overdue_s(self) -> float:
