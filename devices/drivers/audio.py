@@ -19,6 +19,7 @@ from myodeck.devices.drivers.common import fault, not_open
 
 DEFAULT_RATE_HZ = 2000
 _FULL_SCALE = (-1.0, 1.0)
+_CLIPPED_FROM = 0.999
 # With these, all below 0.35 of the new rate passes, and all above 0.5 is 60 dB down.
 _TAPS_PER_SAMPLE = 28
 _CUTOFF = 0.425
@@ -42,7 +43,7 @@ class AudioDevice(Device):
         card = self._card(library)
         card_hz = float(card["default_samplerate"])
         factor = max(1, round(card_hz / self._wanted_hz))
-        self._decimator = Decimator(factor, self._channels)
+        self._decimator = Decimator(factor, self._channels, shows_clipping=True)
         try:
             self._stream = library.InputStream(
                 samplerate=card_hz,
@@ -127,12 +128,16 @@ def _inputs(library: Any) -> list[Any]:
 
 
 class Decimator:
-    """Keeps one sample in `factor`, after a low-pass, however the signal is cut into blocks."""
+    """Keeps one sample in `factor`, after a low-pass, however the signal is cut into blocks.
 
-    def __init__(self, factor: int, channels: int) -> None:
+    A low-pass rounds a clipped signal off until it looks sound. With `shows_clipping`, a sample
+    is at full scale where any of those that it stands for was.
+    """
+
+    def __init__(self, factor: int, channels: int, shows_clipping: bool = False) -> None:
         from scipy.signal import firwin
 
-        self._factor = factor
+        self._factor, self._shows_clipping = factor, shows_clipping
         self._taps = np.ones(1)
         if factor > 1:
             window = ("kaiser", _KAISER_BETA)
@@ -150,4 +155,15 @@ class Decimator:
             return self._held[:0]
         windows = sliding_window_view(self._held, len(self._taps), axis=0)[:: self._factor]
         self._held = self._held[len(windows) * self._factor :]
-        return np.asarray(windows @ self._taps)
+        smooth = np.asarray(windows @ self._taps)
+        return self._with_clipping(smooth, windows) if self._shows_clipping else smooth
+
+    def _with_clipping(self, smooth: Array, windows: Array) -> Array:
+        """`windows` is (samples, channels, taps), and a sample stands for its window's middle."""
+        first = (len(self._taps) - self._factor + 1) // 2
+        own = windows[..., first : first + self._factor]
+        low, high = _FULL_SCALE
+        shown = np.clip(smooth, low, high)
+        shown[own.min(axis=-1) <= low * _CLIPPED_FROM] = low
+        shown[own.max(axis=-1) >= high * _CLIPPED_FROM] = high
+        return np.asarray(shown)

@@ -29,6 +29,17 @@ def test_the_band_that_passes_is_the_documented_one(share, least, most):
     assert least <= np.abs(Decimator(24, 1).push(tone)).max() <= most
 
 
+@pytest.mark.parametrize(
+    ("hz", "size", "share"), [(33, 0.99, 0), (33, 1.5, 0.535), (25, 10, 0.936), (3000, 1.5, 1)]
+)
+def test_what_the_card_clipped_is_at_full_scale_after_the_low_pass(hz, size, share):
+    """A sine of this size lies beyond 1 for a share of 1 - asin(1 / size) * 2 / pi of the time."""
+    tone = np.clip(size * np.sin(2 * np.pi * hz * np.arange(44_100) / 44_100), -1, 1)
+    stored = np.abs(Decimator(22, 1, shows_clipping=True).push(tone[:, None]))
+    assert stored.max() <= 1
+    assert np.mean(stored == 1) == pytest.approx(share, abs=0.04 * bool(share))
+
+
 @given(st.integers(1, 24), st.lists(st.integers(1, 900), min_size=1, max_size=5))
 def test_decimating_in_blocks_equals_decimating_at_once(factor, sizes):
     signal, decimator = np.random.default_rng(0).normal(size=(1500, 2)), Decimator(factor, 2)
