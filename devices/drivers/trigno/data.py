@@ -12,8 +12,6 @@ from myodeck.devices.drivers.network.sockets import Connection
 from myodeck.devices.drivers.trigno.sensors import Column
 
 _VALUE = np.dtype("<f4")
-_WHOLE_FRAMES_WITHIN = 0.015
-"""A rate this close to a whole number of samples a frame is that rate."""
 
 
 class DataPort:
@@ -33,10 +31,10 @@ class DataPort:
             self.heard = np.concatenate([self.heard, rows])
             self.meter.note(len(self.heard), time.monotonic())
 
-    def measured_hz(self, frame_s: float) -> float:
+    def measured_hz(self, frame_s: float, whole_within: float) -> float:
         measured_hz = self.meter.rate_hz()
         whole_hz = round(measured_hz * frame_s) / frame_s
-        if abs(whole_hz / measured_hz - 1) <= _WHOLE_FRAMES_WITHIN:
+        if abs(whole_hz / measured_hz - 1) <= whole_within:
             return round(whole_hz, 6)
         return rates.rounded(measured_hz)
 

@@ -27,8 +27,10 @@ FIRST_DATA_S = 10.0
 """A base station takes about 2 s to start."""
 _USUAL_FRAME_S = 0.0135
 _USUAL_AUX_SAMPLES = 2
-_SHORTEST_LISTEN_S = 0.2
-"""Long enough for the second port to begin, and for a live sensor to give more than zeros."""
+_EMG_WHOLE_WITHIN = 0.015
+_AUX_WHOLE_WITHIN = 0.1
+"""A measured rate this close to a whole number of samples a frame is that rate. With so few
+samples a frame, the accelerometers' possible rates lie far apart."""
 _SWITCH_ON = "Take the sensors out of the base station, and switch them on."
 
 
@@ -107,8 +109,11 @@ class TrignoDevice(Device):
             raise fault(self.address, f"no sensor is active in slot {listing(missing)}", advice)
         chosen = [active[slots.index(slot)] for slot in self._slots or slots]
         columns = emg_columns(chosen)
-        if not columns or max(column.place for column in columns) >= SLOTS:
+        if not columns:
             raise fault(self.address, "no EMG sensor is active", _SWITCH_ON)
+        if beyond := [column.channel.name for column in columns if column.place >= SLOTS]:
+            advice = "Pair that sensor in a lower slot, or name the others with sensors=."
+            raise fault(self.address, f"the server's rows end before {listing(beyond)}", advice)
         mixed = len({sensor.rate_hz for sensor in active if sensor.rate_hz}) > 1
         if mixed and (commands.ask("UPSAMPLING?") or "").endswith("OFF"):
             advice = "Give them one mode in the Trigno Control Utility, or switch upsampling on."
@@ -116,8 +121,8 @@ class TrignoDevice(Device):
         return chosen
 
     def _listen(self) -> None:
-        """A server's word on its rate has been wrong, so the rate is measured unless given."""
-        emg, heard_at, first_at = self._ports[0], time.monotonic(), None
+        """A server's word on its rates has been wrong, so they are always measured."""
+        emg, heard_at = self._ports[0], time.monotonic()
         while True:
             check_wanted(self)
             time.sleep(READ_WAIT_S)
@@ -125,8 +130,8 @@ class TrignoDevice(Device):
             for port in self._ports:
                 port.listen()
             if len(emg.heard) > before:
-                heard_at, first_at = now, first_at or now
-                if now > first_at + _SHORTEST_LISTEN_S and (self._rate_hz or emg.meter.done):
+                heard_at = now
+                if emg.meter.done:
                     return
             elif now > heard_at + FIRST_DATA_S:
                 advice = "Check the base station's cable, and the data ports in the utility."
@@ -143,13 +148,13 @@ class TrignoDevice(Device):
 
     def _streams(self, sensors: Sequence[Sensor], frame_s: float, aux_hz: float) -> Stream:
         emg, aux = self._ports
-        rate_hz = self._rate_hz or emg.measured_hz(frame_s)
+        rate_hz = self._rate_hz or emg.measured_hz(frame_s, _EMG_WHOLE_WITHIN)
         found = {"sensors": ",".join(str(s.slot) for s in sensors), "rate": f"{rate_hz:.10g}"}
         self.learnt = {k: v for k, v in found.items() if k not in self.address.options}
         self.aux_streams = ()
         columns = aux_columns(sensors, self._aux_per_slot)
         if aux.heard[:, [column.place for column in columns]].any():
-            if not self._rate_hz and aux.meter.can_tell:
-                aux_hz = aux.measured_hz(frame_s)
+            if aux.meter.can_tell:
+                aux_hz = aux.measured_hz(frame_s, _AUX_WHOLE_WITHIN)
             self.aux_streams = (aux.choose(columns, "trigno-aux", aux_hz, stream=1),)
         return emg.choose(emg_columns(sensors), "trigno", rate_hz, stream=0)

@@ -23,7 +23,7 @@ class Trigno(Fake):
         super().__init__(1 / FRAME_S)
         self.sensors, self._curt = {1: 1, 3: 3} if sensors is None else sensors, curt
         self._per_frame, self._claimed = per_frame, claimed or per_frame
-        self._aux_per_slot = aux_per_slot
+        self._aux_per_slot, self.aux_per_frame = aux_per_slot, 2
         self.ports, self.heard, self.aux_silent, self.unasked = (0, 0, 0), [], False, b""
 
     def attach(self):
@@ -87,4 +87,4 @@ class Trigno(Fake):
             values = counts([2 * frame, 2 * frame + 1], 3 * len(columns)) * G_PER_COUNT
             aux[:, [slot - 1 for slot in self.sensors], :3] = values.reshape(2, -1, 3)
         self._emg.send(emg.tobytes())
-        self._aux.send(b"" if self.aux_silent else aux.tobytes())
+        self._aux.send(b"" if self.aux_silent else aux[: self.aux_per_frame].tobytes())

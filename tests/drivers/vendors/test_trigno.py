@@ -44,6 +44,13 @@ def test_the_rate_is_measured_since_a_server_may_claim_another():
         assert device.aux_streams[0].rate_hz == pytest.approx(148.148, abs=1e-3)
 
 
+def test_the_accelerometers_rate_is_measured_also_where_the_emgs_is_given():
+    fake = Trigno()
+    fake.aux_per_frame = 1  # It still claims 2.
+    with fake, opened(fake.uri + RATE) as (device, _):
+        assert device.aux_streams[0].rate_hz == pytest.approx(74.074, abs=1e-3)
+
+
 @pytest.mark.parametrize(("legacy", "aux_per_slot"), [("off", 9), ("on", 3)])
 def test_a_server_that_answers_no_query_has_its_sensors_found_by_their_samples(
     legacy, aux_per_slot
@@ -59,6 +66,7 @@ def test_a_server_that_answers_no_query_has_its_sensors_found_by_their_samples(
     ("server", "option", "message"),
     [
         ({}, "&sensors=16", "(?s)no sensor is active in slot 16.*Active slots: 1, 3"),
+        ({"sensors": {1: 1, 2: 17}}, "", "rows end before emg2"),
         ({"sensors": {}}, "", "no EMG sensor is active"),
         ({"sensors": {}, "curt": True}, "", "every slot gives zeros"),
     ],
