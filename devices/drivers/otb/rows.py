@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from myodeck.core.signals import Array, Channel
 from myodeck.devices.drivers.chunks import ChunkQueue
 from myodeck.devices.drivers.otb.models import Layout
 
 PROVING_ROWS = 32
+_PROVING_RUN = 3
 _VALUE = np.dtype(">i2")
 _COUNTER_SPAN = 1 << 16
 _IN_STEP = 0.75
@@ -40,7 +42,7 @@ class RowReader:
         self._scales = np.repeat([microvolts_per_count, 1], [layout.emg, len(layout.others)])
         self._tail = b""
         self._last_counter: int | None = None
-        self._out_of_step = 0
+        self._unproven = 0
         self.queue = ChunkQueue(layout.width - 1)
         limits = (-32_768 * microvolts_per_count, 32_767 * microvolts_per_count)
         emg = (Channel(f"emg{n}", "uV", "emg", limits=limits) for n in range(1, layout.emg + 1))
@@ -49,20 +51,28 @@ class RowReader:
     @property
     def scrambled(self) -> bool:
         """Whether the last column has ceased to be a counter."""
-        return self._out_of_step >= PROVING_ROWS
+        return self._unproven >= PROVING_ROWS
 
     def feed(self, data: bytes) -> None:
         data = self._tail + data
         rows = _whole_rows(data, self._layout)
-        self._tail = data[rows.size * _VALUE.itemsize :]
         if not len(rows):
+            self._tail = data
             return
         counters = rows[:, -1]
         before = counters[0] - 1 if self._last_counter is None else self._last_counter
-        lost = (np.diff(counters, prepend=before) - 1) % _COUNTER_SPAN
-        self._last_counter = int(counters[-1])
-        in_step = np.flatnonzero(lost == 0)
-        since = len(rows) - 1 - int(in_step[-1]) if len(in_step) else self._out_of_step + len(rows)
-        self._out_of_step = since
-        if not self.scrambled:
-            self.queue.add(rows[:, :-1] * self._scales, lost)
+        steps = np.diff(counters, prepend=before) % _COUNTER_SPAN
+        sound = _proven(steps == 1)
+        self._unproven = len(rows) - sound
+        self._tail = data[rows[:sound].size * _VALUE.itemsize :]
+        if sound:
+            self._last_counter = int(counters[sound - 1])
+            new = np.flatnonzero(steps[:sound])  # A row may be sent twice.
+            self.queue.add(rows[new, :-1] * self._scales, steps[new] - 1)
+
+
+def _proven(in_step: Array) -> int:
+    """How many rows are sound. After a jump, which a lost byte gives too, a run must count on."""
+    with_earlier = np.concatenate([np.ones(_PROVING_RUN - 1, bool), in_step])
+    run_ends = np.flatnonzero(sliding_window_view(with_earlier, _PROVING_RUN).all(axis=1))
+    return int(run_ends[-1]) + 1 if len(run_ends) else 0

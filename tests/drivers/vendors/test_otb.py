@@ -6,7 +6,7 @@ from myodeck.devices.drivers.otb.models import Layout
 from myodeck.devices.drivers.otb.rows import RowReader
 from tests.drivers.fakes.base import counts, free_port
 from tests.drivers.fakes.otb import Otb
-from tests.drivers.reading import device_at, losses, opened, rows, take
+from tests.drivers.reading import device_at, drain, losses, opened, rows, take
 from tests.making import until
 
 
@@ -49,7 +49,28 @@ def test_rows_of_another_width_are_refused_at_the_start_and_later():
         device_at(fake.uri).open()
     reader = RowReader(Layout(8, ()), 1.0)
     reader.feed(noise)
-    assert reader.scrambled and not reader.queue
+    assert reader.scrambled and reader.queue.waiting <= 1
+
+
+def read_row_by_row(counters, cut_at=None):
+    """Each row holds its counter three times. Three bytes are lost at `cut_at`."""
+    data = np.repeat(counters, 3).astype(">u2").tobytes()
+    if cut_at:
+        data = data[:cut_at] + data[cut_at + 3 :]
+    reader = RowReader(Layout(2, ()), 1.0)
+    for start in range(0, len(data), 6):
+        reader.feed(data[start : start + 6])
+    chunks = drain(reader.queue)
+    return [row[0] for row in rows(chunks)], losses(chunks), reader.scrambled
+
+
+def test_no_row_is_kept_from_after_a_lost_byte():
+    assert read_row_by_row(range(100), cut_at=6 * 40 + 1) == (list(range(40)), {}, True)
+
+
+def test_a_row_that_comes_twice_is_kept_once_and_is_no_loss():
+    counters = [*range(10), 9, *range(10, 20), *range(25, 35)]
+    assert read_row_by_row(counters) == (sorted(set(counters)), {20: 5}, False)
 
 
 def test_it_listens_on_loopback_until_an_address_is_named():
