@@ -46,10 +46,12 @@ class BrainFlowDevice(Device):
     def open(self) -> Stream:
         self.close()
         board, source = self._new_board()
+        commands = self._commands(source)
         try:
             board.prepare_session()
             self._board = board  # only now: a board that was refused is another's to release
-            self._session = Session(board, source, self._configure(board, source))
+            self._configure(board, commands)
+            self._session = Session(board, source, commands)
         except library.load().BrainFlowError as error:
             self.close()
             raise self._fault(error) from error
@@ -92,21 +94,31 @@ class BrainFlowDevice(Device):
             )
         return library.new_board(ids[name], params), source
 
-    def _configure(self, board: Any, name: str) -> list[str]:
-        """Send the commands of `config=`, and give them."""
+    def _commands(self, name: str) -> list[str]:
+        """Those of `config=`. A board would take a word for as many commands as it has letters."""
         commands = [command for command in self.address.text("config", "").split(";") if command]
-        if name in cyton.CHANNELS:
-            commands = cyton.spelt_out(commands, name)
+        if name not in cyton.CHANNELS:
+            if "bipolar" in map(str.lower, commands):
+                advice = "Give the commands of this board's own manual."
+                raise self.address.error(f"config=bipolar is for a Cyton, not {name}", advice)
+            return commands
+        commands = cyton.spelt_out(commands, name)
+        for command in commands:
+            if cyton.START in command:
+                advice = "Write config=bipolar, or settings such as x2030000X."
+                raise self.address.error(f"'{command}' is no setting of a Cyton", advice)
+        return commands
+
+    def _configure(self, board: Any, commands: list[str]) -> None:
         for command in commands:
             try:
                 reply = board.config_board(command)
-            except library.load().BrainFlowError as error:
+            except (library.load().BrainFlowError, UnicodeDecodeError) as error:
                 reply = f"Failure: {error}"
             if reply.startswith("Failure"):
                 self.close()
                 advice = f"Check it against the board's manual. ({reply.rstrip('$')})"
                 raise fault(self.address, f"the board refuses the command '{command}'", advice)
-        return commands
 
     def _known(self, given: str) -> str:
         ids, wanted = library.board_ids(), given.lower().replace("_board", "")

@@ -121,6 +121,10 @@ class Bridge(Sensor):
 
 def sensor_for(address: Address) -> Sensor:
     span, given = range_option(address), address.options
+    if given.get("iepe", "").lower() == "off":
+        raise address.error("iepe=off is the default", "Leave the option out.")
+    if "iepe" in given and "bridge" in given:
+        raise address.error("an input is either IEPE or a bridge", "Leave out iepe= or bridge=.")
     if "bridge" in given:
         address.allow("rate", *_BRIDGE_OPTIONS)
         excitation_v = _positive(address, "excitation") or _BRIDGE_VOLTS

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from myodeck.core.errors import DeviceError, ExitCode, MyodeckError
-from myodeck.devices.drivers.brainflow import BrainFlowDevice, library, session
+from myodeck.devices.drivers.brainflow import BrainFlowDevice, cyton, library, session
 from tests.drivers.fakes.base import counts
 from tests.drivers.fakes.cyton import Cyton
 from tests.drivers.reading import device_at, losses, opened, rows, take
@@ -99,6 +99,21 @@ def test_a_cyton_is_set_up_for_bipolar_emg_and_keeps_its_accelerometer():
     np.testing.assert_allclose(microvolts, counts(range(5), 8) * 4.5e6 / gains / (2**23 - 1))
     assert [channel.limits[1] for channel in stream.channels] == list(4.5e6 / gains)
     assert g == pytest.approx([0, 0.5, 1], abs=1e-3) and not device.simulated
+
+
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [("cyton?config=bipolr", "no setting of a Cyton"), ("synthetic?config=bipolar", "for a Cyton")],
+)
+def test_a_word_is_never_sent_to_a_board_letter_by_letter(rest, message):
+    with pytest.raises(MyodeckError, match=message) as caught:
+        device_at(f"brainflow:{rest}").open()
+    assert caught.value.exit_code == ExitCode.BAD_INPUT
+
+
+def test_a_cytons_return_to_its_defaults_undoes_an_earlier_gain():
+    limits = cyton.limits_uv(["x1000000X", "d", "x2030000X"], "cyton")
+    assert [high for _, high in limits[:2]] == [187_500, 750_000]
 
 
 @pytest.mark.parametrize(
