@@ -11,6 +11,7 @@ import psutil
 
 from benchmarks.common import header, row, scratch
 from benchmarks.terminal import Terminal
+from myodeck.console.tui.app import THEME
 
 PROTOCOL = """\
 method = "hudgins-lda"
@@ -21,10 +22,18 @@ rest_s = 1
 metronome_bpm = 60
 """
 SIZE = (160, 48)
+
+
+def background(colour: str | None) -> bytes:
+    """What a terminal is sent for a background of this colour, such as #2fa84f."""
+    red, green, blue = bytes.fromhex(str(colour).removeprefix("#"))
+    return f"48;2;{red};{green};{blue}".encode()
+
+
 # What only the drawing of each thing sends: the banner's two colours, and the beat's flash.
 SIGNS = {
-    "hold": (b"48;2;47;168;79",),
-    "rest": (b"48;2;23;32;38", "█".encode()),
+    "hold": (background(THEME.success),),
+    "rest": (background(THEME.surface), "█".encode()),
     "beat": (b"[1;7;", "●".encode()),
 }
 
