@@ -14,6 +14,7 @@ from benchmarks.console import Watched
 from myodeck.core.study.session import Session
 
 USUAL_SUBJECTS, USUAL_REPETITIONS, MOTIONS, TRIAL_SAMPLES = 6, 8, 11, 5000
+TRIAL_WINDOWS = 96  # Of 250 ms, every 50 ms.
 
 
 def wide(seconds: float) -> None:
@@ -30,30 +31,27 @@ def wide(seconds: float) -> None:
     shutil.rmtree("wide")
 
 
-def cohort(subjects: int, length: int) -> None:
-    """A usual session is like one of 3DC: 88 files of 5 s, with 10 channels at 1 kHz."""
-    random, source = np.random.default_rng(0), Path("files")
+def write_files(source: Path, subjects: int, repetitions: int) -> None:
+    """Each file draws its own rows from its motion's, since `classify` would leave a copy out."""
+    random = np.random.default_rng(0)
     source.mkdir()
     for motion in range(MOTIONS):
-        gains = random.uniform(20, 200, 10)
-        for take in range(USUAL_REPETITIONS):
-            np.savetxt(
-                source / f"{motion}-{take}",
-                random.normal(size=(TRIAL_SAMPLES, 10)) * gains,
-                "%d",
-                ",",
-            )
-    for subject, motion, n in np.ndindex(subjects, MOTIONS, USUAL_REPETITIONS * length):
-        (source / f"{subject}_{motion}_{n}.csv").hardlink_to(
-            source / f"{motion}-{n % USUAL_REPETITIONS}"
-        )
-    runs = [
-        myodeck("import files study --rate 1000 --pattern {subject}_{motion}_{repetition}.csv"),
-        *(
-            myodeck(f"classify study --split halves --json --method {m}")
-            for m in ("hudgins-lda", "auto")
-        ),
-    ]
+        samples = random.normal(size=(TRIAL_SAMPLES, 10)) * random.uniform(20, 200, 10)
+        lines = np.array([",".join(map(str, sample)) for sample in samples.astype(int)], object)
+        for subject, repetition in np.ndindex(subjects, repetitions):
+            text = "\n".join(random.choice(lines, TRIAL_SAMPLES))
+            (source / f"{subject}_{motion}_{repetition}.csv").write_text(text + "\n")
+
+
+def cohort(subjects: int, length: int) -> None:
+    """A usual session is like one of 3DC: 88 files of 5 s, with 10 channels at 1 kHz."""
+    source, repetitions = Path("files"), USUAL_REPETITIONS * length
+    write_files(source, subjects, repetitions)
+    runs = [myodeck("import files study --rate 1000 --pattern {subject}_{motion}_{repetition}.csv")]
+    for method in ("hudgins-lda", "auto"):
+        runs.append(myodeck(f"classify study --split halves --json --method {method}"))
+        if runs[-1].json["tested"] != subjects * MOTIONS * repetitions // 2 * TRIAL_WINDOWS:
+            raise SystemExit(f"{method} left trials out, so its time is not that of the study.")
     row(subjects, f"{length}×", *(f"{run.seconds:.0f} s, {run.peak_mb:.0f} MB" for run in runs))
     shutil.rmtree(source)
     shutil.rmtree("study")
