@@ -61,7 +61,8 @@ def test_trials_that_only_begin_alike_or_never_change_are_no_copies(tmp_path):
     for *_, samples in trials:
         samples[:50] = 0
     design = chosen(store(tmp_path, trials))
-    assert (len(design.trials), design.warnings) == (9, ())
+    (warning,) = design.warnings
+    assert len(design.trials) == 9 and "flat in some trials only" in warning
 
 
 def test_overlapping_trials_are_never_on_both_sides(tmp_path):
