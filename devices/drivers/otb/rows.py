@@ -62,7 +62,7 @@ class RowReader:
         counters = rows[:, -1]
         before = counters[0] - 1 if self._last_counter is None else self._last_counter
         steps = np.diff(counters, prepend=before) % _COUNTER_SPAN
-        sound = _proven(steps == 1)
+        sound = _proven(steps == 1, follows_sound_rows=self._last_counter is not None)
         self._unproven = len(rows) - sound
         self._tail = data[rows[:sound].size * _VALUE.itemsize :]
         if sound:
@@ -71,8 +71,8 @@ class RowReader:
             self.queue.add(rows[new, :-1] * self._scales, steps[new] - 1)
 
 
-def _proven(in_step: Array) -> int:
+def _proven(in_step: Array, follows_sound_rows: bool) -> int:
     """How many rows are sound. After a jump, which a lost byte gives too, a run must count on."""
-    with_earlier = np.concatenate([np.ones(_PROVING_RUN - 1, bool), in_step])
+    with_earlier = np.concatenate([np.full(_PROVING_RUN - 1, follows_sound_rows), in_step])
     run_ends = np.flatnonzero(sliding_window_view(with_earlier, _PROVING_RUN).all(axis=1))
     return int(run_ends[-1]) + 1 if len(run_ends) else 0

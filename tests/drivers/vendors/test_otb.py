@@ -49,7 +49,7 @@ def test_rows_of_another_width_are_refused_at_the_start_and_later():
         device_at(fake.uri).open()
     reader = RowReader(Layout(8, ()), 1.0)
     reader.feed(noise)
-    assert reader.scrambled and reader.queue.waiting <= 1
+    assert reader.scrambled and not reader.queue
 
 
 def read_row_by_row(counters, cut_at=None):
