@@ -61,8 +61,11 @@ def test_trials_that_only_begin_alike_or_never_change_are_no_copies(tmp_path):
     for *_, samples in trials:
         samples[:50] = 0
     design = chosen(store(tmp_path, trials))
-    (warning,) = design.warnings
-    assert len(design.trials) == 9 and "flat in some trials only" in warning
+    flat_rest = (
+        "Subject A: ch1, ch2, ch3, ch4 flat in some trials only, as from a loose lead, which can "
+        "raise or lower the score. Look through the trials, and reject those."
+    )
+    assert (len(design.trials), design.warnings) == (9, (flat_rest,))
 
 
 def test_overlapping_trials_are_never_on_both_sides(tmp_path):
